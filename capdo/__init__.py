@@ -1,0 +1,40 @@
+"""Certified Double Oracle for many related zero-sum games, with learned warm starts."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from capdo.api import fit, inspection_game, matrix_game, solve
+    from capdo.errors import InputError
+    from capdo.formats.plans import Plan
+    from capdo.interfaces import Certifier, Game, Oracle, Ranker, WarmStart
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Certifier",
+    "Game",
+    "InputError",
+    "Oracle",
+    "Plan",
+    "Ranker",
+    "WarmStart",
+    "fit",
+    "inspection_game",
+    "matrix_game",
+    "solve",
+]
+
+_HOMES = {"InputError": "capdo.errors", "Plan": "capdo.formats.plans"}
+
+
+def __getattr__(name: str) -> Any:
+    # Lazy, so that `import capdo` and `capdo --help` load no numerical library.
+    if name not in __all__:
+        raise AttributeError(f"module 'capdo' has no attribute {name!r}")
+    home = _HOMES.get(name, "capdo.api" if name.islower() else "capdo.interfaces")
+    return getattr(import_module(home), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

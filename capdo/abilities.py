@@ -1,0 +1,111 @@
+"""What a game may offer beyond `Game`. A plugin lists the abilities that it needs in `needs`."""
+
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from capdo.interfaces import Action, Effort, Floats, Game, Ints, Player, Profile, Response, Strategy
+
+
+class Listable(Game):
+    description = "a game that can list all its actions"
+
+    @abstractmethod
+    def action_count(self, player: Player) -> int:
+        """Cheap, even where the list itself would not fit in memory."""
+
+    @abstractmethod
+    def all_actions(self, player: Player) -> Sequence[Action]: ...
+
+
+class Featured(Listable):
+    description = "a game that lists its actions and gives their features"
+
+    @abstractmethod
+    def action_features(self, player: Player, actions: Sequence[Action]) -> Floats:
+        """A row for each action. The columns are the same in every context."""
+
+
+class Heuristic(Game):
+    description = "a game with a heuristic"
+
+    @abstractmethod
+    def heuristic_actions(self, player: Player, count: int, deadline: float) -> Sequence[Action]:
+        """The best few actions by a rule of thumb, best first."""
+
+
+class Comparable(Game):
+    description = "a game whose contexts can be compared"
+
+    @abstractmethod
+    def context_features(self) -> Mapping[str, float]:
+        """The numbers that vary between contexts, by name. A name that is absent counts as zero."""
+
+
+class Responding(Game):
+    description = "a game that finds its own best responses"
+
+    @abstractmethod
+    def respond(self, player: Player, against: Strategy, effort: Effort) -> Response:
+        """As `Oracle.respond`. It is what `oracle=auto` uses."""
+
+
+class Solvable(Game):
+    description = "a game with a full solver"
+
+    @abstractmethod
+    def solve_directly(self, deadline: float) -> Profile | None:
+        """An equilibrium, or None if this context has no short cut. The oracles still check it."""
+
+
+class Elemental(Game):
+    """Actions are made of elements, such as targets or links, numbered from 0 within a context."""
+
+    description = "a game whose actions are made of targets or links"
+
+    @abstractmethod
+    def element_names(self) -> Sequence[str]: ...
+
+    @abstractmethod
+    def membership(self, player: Player, actions: Sequence[Action]) -> tuple[Ints, Ints]:
+        """Two arrays of equal length: positions in `actions`, and the elements that those actions hold."""
+
+    @abstractmethod
+    def element_features(self) -> Floats:
+        """A row for each element. It describes the element, and never its position in a file."""
+
+    @abstractmethod
+    def element_priorities(self) -> Floats:
+        """How much each element matters, by a rule that needs no learning."""
+
+    @abstractmethod
+    def shortlist_size(self) -> int:
+        """How many elements a good subgame usually needs."""
+
+    @abstractmethod
+    def subgame(self, elements: Ints) -> Game:
+        """The game on these elements, or a few more if the rules need them. Its actions keep their names."""
+
+    def marginals(self, player: Player, strategy: Strategy) -> Floats:
+        """Each element's chance of being in the action that is drawn."""
+        rows, elements = self.membership(player, strategy.actions)
+        chances = np.bincount(elements, strategy.probabilities[rows], minlength=len(self.element_names()))
+        return np.minimum(chances, 1.0)
+
+
+@dataclass(frozen=True)
+class Map:
+    segments: Mapping[str, tuple[float, float, float, float]]
+    """Each element by name, as a line from (x, y) to (x, y)."""
+    sites: Sequence[tuple[str, str, float, float]]
+    """Places to mark: a name, a role, x and y."""
+
+
+class Mappable(Elemental):
+    description = "a game that can be drawn on a map"
+
+    @abstractmethod
+    def map(self) -> Map | None:
+        """None where no coordinates were given."""

@@ -1,0 +1,14 @@
+"""The errors that capdo raises on purpose."""
+
+
+class InputError(ValueError):
+    """Bad input or settings. The message names the cause, and the command line exits with status 2."""
+
+
+class UnsoundBoundsError(RuntimeError):
+    """A lower bound lies above an upper bound, so an oracle or a game is wrong."""
+
+
+def require(condition: object, message: str) -> None:
+    if not condition:
+        raise InputError(message)

@@ -1,0 +1,1 @@
+"""Regimes, training, evaluation and tracking."""

@@ -1,0 +1,1 @@
+"""A planner's work on their own files: choosing a model, checking plans, and reporting them."""

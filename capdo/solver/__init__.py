@@ -1,0 +1,1 @@
+"""Double Oracle. Knows nothing of Hydra, MLflow, files or any one game."""

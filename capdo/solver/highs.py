@@ -1,0 +1,128 @@
+"""HiGHS, set up the same way for every LP and MILP in capdo."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from capdo.interfaces import Floats, Ints
+from capdo.timing import load, now
+
+
+def new_highs(deadline: float = math.inf, **options: Any) -> Any:
+    highs = load("highspy").Highs()
+    defaults = {
+        "output_flag": False,
+        "parallel": "off",
+        "primal_feasibility_tolerance": 1e-10,
+        "dual_feasibility_tolerance": 1e-10,
+        "small_matrix_value": 1e-12,
+        "time_limit": max(deadline - now(), 1e-3),
+    }
+    for option, value in (defaults | options).items():
+        highs.setOptionValue(option, value)
+    return highs
+
+
+def is_optimal(highs: Any) -> bool:
+    return bool(highs.getModelStatus() == load("highspy").HighsModelStatus.kOptimal)
+
+
+class Program:
+    """A sparse linear or integer program that minimises, built a block of variables or rows at a time."""
+
+    def __init__(self) -> None:
+        self._columns: list[Floats] = []
+        self._rows: list[Floats] = []
+        self._entries: list[tuple[Ints, Ints, Floats]] = []
+        self.variable_count = self._row_count = 0
+
+    def variables(self, costs: ArrayLike, low: ArrayLike = 0, high: ArrayLike = 1, whole: bool = False) -> Ints:
+        block = np.array(np.broadcast_arrays(np.atleast_1d(costs), low, high, whole), dtype=float)
+        self._columns.append(block)
+        self.variable_count += block.shape[1]
+        return np.arange(self.variable_count - block.shape[1], self.variable_count)
+
+    def rows(self, count: int, low: ArrayLike = -math.inf, high: ArrayLike = math.inf) -> Ints:
+        self._rows.append(np.array([np.broadcast_to(low, count), np.broadcast_to(high, count)], dtype=float))
+        self._row_count += count
+        return np.arange(self._row_count - count, self._row_count)
+
+    def put(self, rows: ArrayLike, variables: ArrayLike, coefficients: ArrayLike) -> None:
+        """Set coefficients. The arguments broadcast, and no place may be set twice."""
+        i, j, values = np.broadcast_arrays(rows, variables, coefficients)
+        self._entries.append((i.ravel(), j.ravel(), values.ravel().astype(float)))
+
+    def costs(self) -> Floats:
+        return np.hstack(self._columns)[0]
+
+    def run(self, deadline: float, cost_factor: float = 1.0, **options: Any) -> Any:
+        """Solve, and return the `Highs` object. The caller checks its status."""
+        costs, low, high, whole = np.hstack(self._columns)
+        row_low, row_high = np.hstack(self._rows)
+        rows, variables, values = (np.concatenate(part) for part in zip(*self._entries, strict=True))
+        order = np.argsort(rows, kind="stable")
+        starts = np.searchsorted(rows[order], np.arange(self._row_count))
+        highs = new_highs(deadline, **options)
+        everything = np.arange(self.variable_count, dtype=np.int32)
+        statuses = [
+            highs.addVars(self.variable_count, low, high),
+            highs.changeColsCost(self.variable_count, everything, costs * cost_factor),
+            highs.addRows(
+                self._row_count, row_low, row_high, len(values), starts, variables[order], values[order]
+            ),
+        ]
+        if whole.any():
+            statuses.append(highs.changeColsIntegrality(len(whole), everything, whole.astype(np.uint8)))
+        if load("highspy").HighsStatus.kError in statuses:
+            raise RuntimeError("HiGHS refused a program")
+        highs.run()
+        return highs
+
+
+class GrowingGameLP:
+    """min v subject to L'p <= v and sum(p) = 1, restarted from the last basis as L grows."""
+
+    def __init__(self) -> None:
+        self._highs: Any = None
+        self._defences = self._attacks = 0
+        self._offset, self._span = 0.0, 0.0
+
+    def solve(self, losses: Floats) -> tuple[Floats, Floats] | None:
+        """Raw weights for both players, or None if HiGHS reaches no optimum."""
+        low, span = float(losses.min()), float(np.ptp(losses))
+        if self._highs is not None and span <= 10 * self._span and (weights := self._extend(losses)):
+            return weights
+        # HiGHS's tolerances are absolute, so the losses are mapped to [0, 1].
+        self._offset, self._span = low, span
+        for solver in ("simplex", "ipm"):
+            self._highs = new_highs(solver=solver, presolve="off")
+            self._highs.addCol(1.0, -math.inf, math.inf, 0, [], [])
+            self._highs.addRow(1.0, 1.0, 0, [], [])
+            self._defences = self._attacks = 0
+            if weights := self._extend(losses):
+                return weights
+        return None
+
+    def _extend(self, losses: Floats) -> tuple[Floats, Floats] | None:
+        highs, unit = self._highs, self._span or 1.0
+        block = (losses[self._defences :, : self._attacks] - self._offset) / unit
+        if count := len(block):
+            highs.addCols(count, np.zeros(count), np.zeros(count), np.full(count, math.inf), *_packed(1, block))
+        block = (losses[:, self._attacks :].T - self._offset) / unit
+        if count := len(block):
+            highs.addRows(count, np.full(count, -math.inf), np.zeros(count), *_packed(-1, block))
+        self._defences, self._attacks = losses.shape
+        highs.run()
+        if not is_optimal(highs):
+            return None
+        solution = highs.getSolution()
+        return np.array(solution.col_value[1:]), -np.array(solution.row_dual[1:])
+
+
+def _packed(first: float, block: Floats) -> tuple[int, Ints, Ints, Floats]:
+    """Dense vectors, each led by `first`, in HiGHS's sparse form."""
+    count, length = block.shape[0], block.shape[1] + 1
+    values = np.column_stack([np.full(count, first), block]).ravel()
+    return values.size, np.arange(count) * length, np.tile(np.arange(length), count), values

@@ -1,0 +1,91 @@
+"""The Double Oracle loop."""
+
+import math
+from dataclasses import dataclass, field
+
+from capdo.interfaces import SIGN, Certifier, Effort, Game, Oracle, Player, Profile, Response, Trace, Verdict
+from capdo.solver.restricted import RestrictedGame
+from capdo.timing import Stopwatch, now
+
+RESPONSES_A_CALL = 6  # when accelerating
+
+
+@dataclass
+class DoubleOracle:
+    """One run on one game."""
+
+    game: Game
+    scale: float
+    oracle: Oracle
+    certifier: Certifier
+    max_expansions: float = math.inf
+    deadline: float = math.inf
+    accelerate: bool = False
+    trace: Trace = field(default_factory=Trace)
+    stopwatch: Stopwatch = field(default_factory=Stopwatch)
+
+    def run(self, restricted: RestrictedGame) -> Verdict:
+        # Guesses prove nothing, so they stop at half time, and the rest of the time buys bounds.
+        guess_until = (now() + self.deadline) / 2 if self.accelerate else -math.inf
+        while True:
+            profile = restricted.solve()
+            self.trace.profiles.append(profile)
+            self.stopwatch.lap("lp")
+            is_last = self.trace.expansions >= self.max_expansions
+            if now() < guess_until and not is_last:
+                responses = self._guess_or_prove(profile, restricted)
+            else:
+                responses = self.prove(profile)
+            verdict = self.certifier.judge(self.trace, self.scale)
+            self.stopwatch.lap("oracle")
+            if verdict.accepted or is_last or now() >= self.deadline:
+                return verdict
+            if not self.expand(restricted, responses):
+                return verdict
+
+    def prove(self, profile: Profile, enough: dict[Player, float] | None = None) -> dict[Player, Response]:
+        responses = {}
+        players = self.certifier.players
+        count = RESPONSES_A_CALL if self.accelerate else 1
+        for position, player in enumerate(players):
+            # A hard search must leave the other player some time.
+            start = now()
+            deadline = start + (self.deadline - start) / (len(players) - position)
+            effort = Effort(deadline, count, True, enough[player] if enough else None)
+            responses[player] = self._ask(player, profile, effort)
+        return responses
+
+    def guess(self, profile: Profile) -> tuple[dict[Player, Response], float]:
+        """Quick responses, and the gap that they show. The true gap is at least that."""
+        effort = Effort(self.deadline, RESPONSES_A_CALL, prove=False)
+        responses = {player: self._ask(player, profile, effort) for player in self.certifier.players}
+        gap = sum(max(SIGN[player] * (found.loss - profile.loss), 0.0) for player, found in responses.items())
+        return responses, gap / self.scale
+
+    def expand(self, restricted: RestrictedGame, responses: dict[Player, Response]) -> bool:
+        grew = False
+        for player, response in responses.items():
+            if new := restricted.add(player, response.actions):
+                self.trace.added[player].extend(new)
+                grew = True
+        self.trace.expansions += grew
+        return grew
+
+    def _guess_or_prove(self, profile: Profile, restricted: RestrictedGame) -> dict[Player, Response]:
+        guesses, gap = self.guess(profile)
+        room = self.certifier.tau - gap
+        has_news = any(not restricted.has(player, found.actions[0]) for player, found in guesses.items())
+        if (room < 0 and has_news) or all(math.isfinite(found.bound) for found in guesses.values()):
+            return guesses
+        share = 0.49 * max(room, 0.0) * self.scale  # for each player, so that the two fit within tau
+        enough = {
+            player: SIGN[player] * (max(SIGN[player] * found.loss, SIGN[player] * profile.loss) + share)
+            for player, found in guesses.items()
+        }
+        return self.prove(profile, enough)
+
+    def _ask(self, player: Player, profile: Profile, effort: Effort) -> Response:
+        against = profile.against(player)
+        response = self.oracle.respond(self.game, player, against, effort)
+        self.trace.record(player, against, response)
+        return response

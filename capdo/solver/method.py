@@ -1,0 +1,158 @@
+"""A method: the plugins and the budget that take a game to a solution."""
+
+import math
+from dataclasses import dataclass, field, replace
+
+from capdo.abilities import Solvable
+from capdo.errors import InputError, require
+from capdo.interfaces import (
+    PLAYERS,
+    Certifier,
+    Example,
+    Game,
+    Oracle,
+    Profile,
+    Proposal,
+    Request,
+    Strategy,
+    Trace,
+    Verdict,
+    WarmStart,
+)
+from capdo.solver.loop import DoubleOracle
+from capdo.solver.restricted import RestrictedGame
+from capdo.solver.solution import FALLBACK, UNCERTIFIED, Certificate, Solution, status_of
+from capdo.timing import Stopwatch, now
+
+EXACT_TAU = 1e-9
+_SUBGAME_SHARE_OF_TAU = 0.6  # the rest is left for the actions that the subgame lacks
+_SUBGAME_EXPANSIONS = 200
+
+
+@dataclass
+class Budget:
+    K: int = 50
+    R: int | None = 3
+    seconds: float | None = None
+
+    def __post_init__(self) -> None:
+        require(self.K >= 1, f"budget.K must be at least 1, not {self.K}")
+        require(self.R is None or self.R >= 0, f"budget.R must be 0 or more, or null, not {self.R}")
+        require(
+            self.seconds is None or self.seconds > 0,
+            f"budget.seconds must be above 0, or null, not {self.seconds}",
+        )
+
+    def deadline(self, share: float = 1.0) -> float:
+        return math.inf if self.seconds is None else now() + share * self.seconds
+
+
+@dataclass
+class TwoSided(Certifier):
+    """The paper's certificate: accept the current pair when its full-space gap is within tau."""
+
+    tau: float = 0.05
+
+    def __post_init__(self) -> None:
+        require(0 <= self.tau < math.inf, f"certifier.tau must be a finite number from 0 up, not {self.tau}")
+
+    def judge(self, trace: Trace, scale: float) -> Verdict:
+        last = trace.profiles[-1]
+        return Verdict(trace.gap(last.defender, last.attacker, scale) <= self.tau, last.defender, last.attacker)
+
+
+@dataclass
+class Method:
+    warm_start: WarmStart
+    oracle: Oracle
+    certifier: Certifier
+    budget: Budget = field(default_factory=Budget)
+    accelerate: bool = False
+    exact_fallback: bool = False
+
+    def solve(self, game: Game, previous: Example | None = None, seed: tuple[int, ...] = (0,)) -> Solution:
+        stopwatch, deadline, tau = Stopwatch(), self.budget.deadline(), self.certifier.tau
+        scale = checked_scale(game, self.budget)
+        stopwatch.lap("scale")
+        cap = math.inf if self.budget.R is None else self.budget.R
+        loop = DoubleOracle(
+            game, scale, self.oracle, self.certifier, cap, deadline, self.accelerate, Trace(), stopwatch
+        )
+        subgames = _SubgameSolver(loop)
+        proposal = Proposal()
+        verdict = _try_direct_solution(loop) if self.accelerate else None
+        if verdict is None:
+            request = Request(self.budget.K, previous, seed, self.budget.deadline(0.5), subgames.solve, stopwatch)
+            offered = self.warm_start.propose(game, request)
+            proposal = Proposal(*(offered.of(player)[: self.budget.K] for player in PLAYERS))
+            stopwatch.lap("proposal")
+            verdict = loop.run(RestrictedGame(game, proposal))
+        if not verdict.accepted and now() >= deadline:
+            # The last round was cut short, so an earlier one has probably proved more.
+            pair = loop.trace.best_pair()
+            verdict = Verdict(loop.trace.gap(*pair, scale) <= tau, *pair)
+        certificate = Certificate.from_trace(loop.trace, verdict.defender, verdict.attacker, scale)
+        status = status_of(verdict, certificate, tau)
+        solution = Solution(game, status, certificate, tau, proposal, loop.trace, stopwatch.seconds, subgames.calls)
+        if status == UNCERTIFIED and self.exact_fallback:
+            solution = self._fall_back(solution)
+            stopwatch.lap("fallback")
+        return solution
+
+    def _fall_back(self, solution: Solution) -> Solution:
+        """Go on with no budget, to the exact value."""
+        game, scale = solution.game, solution.certificate.scale
+        loop = DoubleOracle(game, scale, self.oracle, TwoSided(min(solution.tau, EXACT_TAU)), accelerate=True)
+        found = Proposal(*([*solution.proposal.of(player), *solution.trace.added[player]] for player in PLAYERS))
+        verdict = _try_direct_solution(loop) or loop.run(RestrictedGame(game, found))
+        certificate = Certificate.from_trace(loop.trace, verdict.defender, verdict.attacker, scale)
+        status = FALLBACK if certificate.holds(solution.tau) else UNCERTIFIED
+        return replace(solution, status=status, certificate=certificate, fallback_calls=loop.trace.calls)
+
+
+def checked_scale(game: Game, budget: Budget) -> float:
+    scale = game.scale(budget.deadline(0.1))
+    if not 1e-200 <= scale < math.inf:  # below that, rounding errors are no longer relative
+        raise InputError(f"context {game.context!r} has a scale of {scale:g}: use other units")
+    return float(scale)
+
+
+def _try_direct_solution(loop: DoubleOracle) -> Verdict | None:
+    """The game's own solution, if it has one and the oracles bear it out."""
+    game = loop.game
+    direct = game.solve_directly(loop.deadline) if isinstance(game, Solvable) else None
+    if direct is None:
+        return None
+    if not all(game.is_feasible(player, action) for player in PLAYERS for action in direct.of(player).actions):
+        return None
+    defender, attacker = (Strategy.cleaned(s.actions, s.probabilities) for s in map(direct.of, PLAYERS))
+    profile = Profile(defender, attacker, direct.loss)
+    loop.trace.profiles.append(profile)
+    loop.stopwatch.lap("lp")
+    loop.prove(profile)
+    verdict = loop.certifier.judge(loop.trace, loop.scale)
+    loop.stopwatch.lap("oracle")
+    return verdict if verdict.accepted else None
+
+
+class _SubgameSolver:
+    """Double Oracle on guesses alone. A proposal needs no proof."""
+
+    def __init__(self, main: DoubleOracle) -> None:
+        self._main = main
+        self.calls = 0
+
+    def solve(self, subgame: Game) -> Proposal:
+        main = self._main
+        tau = _SUBGAME_SHARE_OF_TAU * main.certifier.tau
+        loop = DoubleOracle(subgame, main.scale, main.oracle, TwoSided(tau), deadline=(now() + main.deadline) / 2)
+        restricted = RestrictedGame(subgame, Proposal())
+        while True:
+            profile = restricted.solve()
+            responses, gap = loop.guess(profile)
+            is_spent = loop.trace.expansions >= _SUBGAME_EXPANSIONS or now() >= loop.deadline
+            if not loop.expand(restricted, responses) or gap <= tau or is_spent:
+                break
+        self.calls += loop.trace.calls + loop.trace.guesses
+        solved = Example(subgame, profile, loop.trace.added)
+        return Proposal(*map(solved.relevant, PLAYERS))

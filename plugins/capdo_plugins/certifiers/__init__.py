@@ -1,0 +1,1 @@
+"""Rules for accepting a pair of strategies."""

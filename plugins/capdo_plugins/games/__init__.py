@@ -1,0 +1,1 @@
+"""Games, each with its own generator, features and file reader."""

@@ -1,0 +1,1 @@
+"""The inspection game: inspect k targets, against an attack on b."""

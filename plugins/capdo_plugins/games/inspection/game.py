@@ -1,0 +1,152 @@
+"""One context of the inspection game. An action is a sorted tuple of target numbers."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from capdo.abilities import Comparable, Elemental, Featured, Heuristic, Solvable
+from capdo.errors import require
+from capdo.interfaces import ATTACKER, DEFENDER, Action, Effort, Floats, Ints, Name, Player, Profile, Strategy
+from capdo_plugins.games.inspection import additive, features, payoffs
+from capdo_plugins.games.inspection.sets import SetList, all_sets, as_rows
+from capdo_plugins.games.inspection.targets import Pairs, Targets
+from capdo_plugins.oracles.problems import Structured
+from capdo_plugins.oracles.quadratic import QuadraticChoice
+
+MAX_TARGETS = 100_000
+MAX_SET_SIZE = 2_000
+_INTERPRET_UP_TO = 8  # targets
+
+
+class InspectionGame(Structured, Featured, Heuristic, Comparable, Elemental, Solvable):
+    description = "the inspection game"
+
+    def __init__(
+        self, context: str, names: Sequence[str], targets: Targets, pairs: Pairs, k: int, b: int
+    ) -> None:
+        count = len(names)
+        require(count <= MAX_TARGETS, f"context {context!r} has {count:,} targets; the limit is {MAX_TARGETS:,}")
+        for key, size in (("game.k", k), ("game.b", b)):
+            require(1 <= size <= MAX_SET_SIZE, f"{key} must be from 1 to {MAX_SET_SIZE:,}, not {size}")
+            require(size <= count, f"{key}={size} is more than the {count} targets of context {context!r}")
+        self.context, self.names, self.targets, self.pairs = context, names, targets, pairs
+        self.sizes = (k, b)
+        self.is_large = count > _INTERPRET_UP_TO
+        self._numbers = {name: number for number, name in enumerate(names)}
+        self._arrays = (*targets, *pairs)
+        self._has_pairs = len(pairs.columns) > 0
+        synergy, conflict = (float(np.abs(terms).max(initial=0)) for terms in (pairs.synergy, pairs.conflict))
+        self._is_additive = not ((b > 1 and synergy) or (k > 1 and conflict))
+        largest_sum = (
+            b * targets.value.max() + k * targets.cost.max() + 2 * b * (b - 1) * synergy + k * (k - 1) * conflict
+        )
+        self._error_of_a_step = math.ulp(1.0) * float(largest_sum)
+
+    def losses(self, defences: Sequence[Action], attacks: Sequence[Action]) -> Floats:
+        rows = as_rows(defences, self.sizes[DEFENDER]), as_rows(attacks, self.sizes[ATTACKER])
+        if self._has_pairs:
+            return payoffs.losses.pick(self.is_large)(*self._arrays, *rows)
+        return additive.losses(self.targets, *rows)
+
+    def scale(self, deadline: float = math.inf) -> float:
+        worst = self._undefended_attack().fastest(Effort(deadline), -math.inf)
+        return float(worst.gain) if worst.gain > 0 else 1.0
+
+    def first_action(self, player: Player) -> Action:
+        return tuple(range(self.sizes[player]))
+
+    def is_feasible(self, player: Player, action: Action) -> bool:
+        if type(action) is not tuple or len(action) != self.sizes[player]:
+            return False
+        last = -1
+        for target in action:
+            if not (type(target) is int or isinstance(target, np.integer)) or target <= last:
+                return False
+            last = int(target)
+        return last < len(self.names)
+
+    def name(self, player: Player, action: Action) -> Name:
+        return tuple(sorted([self.names[target] for target in action]))
+
+    def parse(self, player: Player, name: Name) -> Action | None:
+        if isinstance(name, str):
+            return None
+        action = tuple(sorted([self._numbers.get(target, -1) for target in name]))  # type: ignore[arg-type]
+        return action if self.is_feasible(player, action) else None
+
+    def response_problem(self, player: Player, against: Strategy) -> QuadraticChoice:
+        size, other_size = self.sizes[player], self.sizes[1 - player]
+        sets = as_rows(against.actions, other_size)
+        if self._has_pairs:
+            kernel = payoffs.attacker_terms if player else payoffs.defender_terms
+            constant, linear, terms = kernel.pick(self.is_large)(*self._arrays, sets, against.probabilities)
+            steps = len(sets) * other_size**2 + 40 * size + size**2
+        else:
+            constant, linear = additive.response_terms(self.targets, player, sets, against.probabilities)
+            terms, steps = self.pairs.synergy, 2 * len(sets) + len(linear) + size
+        # No loss takes more floating-point steps than these, and no step errs by more than this.
+        return self._choice(linear, terms, size, constant, (steps + 16) * self._error_of_a_step)
+
+    def solve_directly(self, deadline: float) -> Profile | None:
+        return additive.solve(self.targets, *self.sizes, deadline) if self._is_additive else None
+
+    def action_count(self, player: Player) -> int:
+        return math.comb(len(self.names), self.sizes[player])
+
+    def all_actions(self, player: Player) -> SetList:
+        return all_sets(len(self.names), self.sizes[player])
+
+    def action_features(self, player: Player, actions: Sequence[Action]) -> Floats:
+        sets = as_rows(actions, self.sizes[player])
+        return features.action_features(self.targets, self.pairs, *self.sizes, player, sets, self.is_large)
+
+    def heuristic_actions(self, player: Player, count: int, deadline: float) -> Sequence[Action]:
+        if player is ATTACKER:
+            return self._undefended_attack().best_sets(count, deadline)
+        value, effectiveness, cost = self.targets
+        defence = self._choice(value * effectiveness - cost, -self.pairs.conflict, self.sizes[DEFENDER])
+        return defence.best_sets(count, deadline)
+
+    def context_features(self) -> Mapping[str, float]:
+        return {
+            f"{quantity} of {name}": number
+            for quantity, column in zip(Targets._fields, self.targets, strict=True)
+            for name, number in zip(self.names, column.tolist(), strict=True)
+        }
+
+    def element_names(self) -> Sequence[str]:
+        return self.names
+
+    def membership(self, player: Player, actions: Sequence[Action]) -> tuple[Ints, Ints]:
+        size = self.sizes[player]
+        return np.repeat(np.arange(len(actions)), size), as_rows(actions, size).ravel()
+
+    def element_features(self) -> Floats:
+        return features.target_features(self.targets, self.pairs, *self.sizes, self.is_large)
+
+    def element_priorities(self) -> Floats:
+        return self.targets.value
+
+    def shortlist_size(self) -> int:
+        return 10 * sum(self.sizes) // 3
+
+    def subgame(self, elements: Ints) -> "InspectionGame":
+        if len(elements) < max(self.sizes):
+            others = np.setdiff1d(np.arange(len(self.names)), elements)
+            elements = np.concatenate([elements, others])[: max(self.sizes)]
+        kept = np.sort(elements)
+        names = [self.names[target] for target in kept.tolist()]
+        subgame = InspectionGame(self.context, names, self.targets.among(kept), self.pairs.among(kept), *self.sizes)
+        subgame.is_large = self.is_large
+        return subgame
+
+    def _undefended_attack(self) -> QuadraticChoice:
+        return self._choice(self.targets.value, self.pairs.synergy, self.sizes[ATTACKER])
+
+    def _choice(
+        self, linear: Floats, terms: Floats, size: int, constant: float = 0.0, rounding: float | None = None
+    ) -> QuadraticChoice:
+        rounding = size * self._error_of_a_step if rounding is None else rounding
+        starts, columns = self.pairs.starts, self.pairs.columns
+        return QuadraticChoice(linear, starts, columns, terms, size, self.is_large, constant, rounding)

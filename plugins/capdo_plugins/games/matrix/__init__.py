@@ -1,0 +1,1 @@
+"""Any zero-sum game that is given as a matrix."""

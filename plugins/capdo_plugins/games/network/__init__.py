@@ -1,0 +1,1 @@
+"""Checkpoints on a road network, against an intruder who picks a path."""

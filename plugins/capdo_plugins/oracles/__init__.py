@@ -1,0 +1,1 @@
+"""Best-response oracles, and the searches behind them."""

@@ -1,0 +1,93 @@
+"""A best response as an optimisation problem, apart from the game that poses it."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from capdo.abilities import Responding
+from capdo.interfaces import SIGN, Action, Effort, Floats, Player, Response, Strategy
+from capdo.solver.highs import Program
+from capdo.timing import load, now
+
+_LARGEST_COST = 1e4  # HiGHS's tolerances are absolute, and at this size they are far below any tau
+
+
+@dataclass(slots=True)
+class Found:
+    actions: Sequence[Action]
+    gain: float
+    bound: float
+    finished: bool = True
+
+
+class Problem(ABC):
+    """Choose the action with the largest gain. The loss is `constant + SIGN[player] * gain`."""
+
+    constant: float = 0.0
+    rounding: float = 0.0
+    """The most that floating-point error can have moved a loss."""
+
+    @abstractmethod
+    def search(self, effort: Effort, enough: float, patient: bool = True) -> Found:
+        """Branch and bound. It need not prove a bound below `enough`, and gives up early unless patient."""
+
+    @abstractmethod
+    def program(self) -> tuple[Program, Callable[[Floats], Action]]:
+        """A MILP that minimises minus the gain, and the way from its variables to an action."""
+
+    @abstractmethod
+    def gain(self, action: Action) -> float: ...
+
+    def suits_milp(self) -> bool:
+        """Whether HiGHS is likely to finish where branch and bound has stalled."""
+        return True
+
+    def fastest(self, effort: Effort, enough: float) -> Found:
+        found = self.search(effort, enough, patient=not self.suits_milp())
+        return found if found.finished or now() >= effort.deadline else self._improve_by_milp(found, effort)
+
+    def milp(self, effort: Effort, enough: float) -> Found:
+        # The search is cut off at once. It only supplies an action and a bound in case HiGHS has none in time.
+        return self._improve_by_milp(self.search(Effort(deadline=-math.inf), enough), effort, cross_check=True)
+
+    def _improve_by_milp(self, start: Found, effort: Effort, cross_check: bool = False) -> Found:
+        program, decode = self.program()
+        unit = (np.abs(program.costs()).max() or 1.0) / _LARGEST_COST
+        highs = program.run(
+            effort.deadline, 1 / unit, mip_rel_gap=0.0, mip_abs_gap=1e-8, mip_feasibility_tolerance=1e-9,
+            primal_feasibility_tolerance=1e-9, dual_feasibility_tolerance=1e-9,
+        )  # fmt: skip
+        statuses, status = load("highspy").HighsModelStatus, highs.getModelStatus()
+        if status not in (statuses.kOptimal, statuses.kTimeLimit):
+            return start
+        finished, info = status == statuses.kOptimal, highs.getInfo()
+        actions, gain = list(start.actions), start.gain
+        if math.isfinite(info.objective_function_value) and highs.getSolution().value_valid:
+            action = decode(np.array(highs.getSolution().col_value))
+            if (its_gain := self.gain(action)) > gain:
+                actions, gain = [action, *actions][: effort.count], its_gain
+        # HiGHS may prune within its tolerances, and each variable may be off by them.
+        bound = (-info.mip_dual_bound + 1e-6 + 1e-9 * program.variable_count) * unit
+        if not bound >= gain:  # an action in hand refutes HiGHS, so its bound is not to be trusted
+            return Found(actions, gain, start.bound, finished=False)
+        return Found(actions, gain, bound if finished and cross_check else min(bound, start.bound), finished)
+
+    def respond(self, how: Callable[[Effort, float], Found], player: Player, effort: Effort) -> Response:
+        sign = SIGN[player]
+        found = how(effort, -math.inf if effort.enough is None else sign * (effort.enough - self.constant))
+        loss = self.constant + sign * found.gain
+        return Response(found.actions, loss, self.constant + sign * (found.bound + self.rounding))
+
+
+class Structured(Responding):
+    description = "a game that states its best responses as optimisation problems (inspection or network)"
+
+    @abstractmethod
+    def response_problem(self, player: Player, against: Strategy) -> Problem: ...
+
+    def respond(self, player: Player, against: Strategy, effort: Effort) -> Response:
+        problem = self.response_problem(player, against)
+        return problem.respond(problem.fastest, player, effort)

@@ -1,0 +1,240 @@
+"""Kernels that choose k items to maximise the sum of their linear terms and of their pair terms."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from capdo.interfaces import Floats, Ints
+from capdo.jit import Kernel, helper
+from capdo_plugins.oracles.pairs import row_of
+
+
+@helper
+def _offer(pool: Ints, pool_gains: Floats, items: Ints, gain: float) -> None:
+    """Keep the set, with its items sorted, if it is new and among the best."""
+    last, k = len(pool) - 1, len(items)
+    if gain <= pool_gains[last]:
+        return
+    ordered = items.copy()
+    for i in range(1, k):
+        while i > 0 and ordered[i - 1] > ordered[i]:
+            ordered[i - 1], ordered[i] = ordered[i], ordered[i - 1]
+            i -= 1
+    for row in range(len(pool)):
+        same = 0
+        while same < k and pool[row, same] == ordered[same]:
+            same += 1
+        if same == k:
+            return
+    while last > 0 and pool_gains[last - 1] < gain:
+        pool_gains[last] = pool_gains[last - 1]
+        for i in range(k):
+            pool[last, i] = pool[last - 1, i]
+        last -= 1
+    pool_gains[last] = gain
+    for i in range(k):
+        pool[last, i] = ordered[i]
+
+
+@helper
+def _argmax(values: Floats) -> int:
+    best, highest = 0, values[0]
+    for i in range(1, len(values)):
+        if values[i] > highest:
+            best, highest = i, values[i]
+    return best
+
+
+@helper
+def _add_row(gains: Floats, row: Floats, factor: float) -> None:
+    for j in range(len(gains)):
+        gains[j] += factor * row[j]
+
+
+@Kernel
+def local_search(
+    linear: Floats, starts: Ints, columns: Ints, terms: Floats, k: int, count: int, tries: int
+) -> tuple[Ints, Floats]:
+    """Good sets, best first, by greedy choice and swaps. Each try keeps one item that no earlier set held."""
+    n = len(linear)
+    pool, pool_gains = np.full((count, k), -1, np.int64), np.full(count, -np.inf)
+    unused, scratch, items = linear.copy(), np.empty(n), np.empty(k, np.int64)
+    gains, barred = np.empty(n), np.empty(n)  # what each item would add, and -inf for those chosen
+    for attempt in range(tries):
+        item = _argmax(unused)
+        if unused[item] == -np.inf:
+            break
+        for j in range(n):
+            gains[j], barred[j] = linear[j], 0.0
+        total, place, steady = 0.0, 0, 0
+        for step in range(20 * k):
+            if step >= k:  # take an item out, and see whether it is still the best to put in
+                if steady >= k:
+                    break
+                place = step % k
+                steady += 1
+                if place == 0 and attempt > 0:
+                    continue
+                item = items[place]
+                total -= gains[item]
+                _add_row(gains, row_of(starts, columns, terms, item, scratch), -1.0)
+                barred[item] = 0.0
+            else:
+                place = step
+            if step > 0:
+                highest = gains[item] + 1e-12 * abs(gains[item]) if step >= k else -np.inf
+                for j in range(n):
+                    if gains[j] + barred[j] > highest:
+                        item, highest, steady = j, gains[j], 0
+            total += gains[item]
+            items[place], barred[item] = item, -np.inf
+            _add_row(gains, row_of(starts, columns, terms, item, scratch), 1.0)
+        for item in items:
+            unused[item] = -np.inf
+        _offer(pool, pool_gains, items, total)
+    return pool, pool_gains
+
+
+@Kernel
+def enumerate_sets(linear: Floats, starts: Ints, columns: Ints, terms: Floats, k: int) -> tuple[Ints, float]:
+    """The first best set in lexicographic order, in O(k n) memory."""
+    n = len(linear)
+    gains, totals, scratch = np.empty((k, n)), np.zeros(k), np.empty(n)
+    items, best_items, best = np.full(k, -1, np.int64), np.empty(k, np.int64), -np.inf
+    for j in range(n):
+        gains[0, j] = linear[j]
+    if k == 1:
+        best_items[0] = _argmax(linear)
+        return best_items, linear[best_items[0]]
+    depth = 0
+    while depth >= 0:
+        items[depth] += 1
+        item = items[depth]
+        if item > n - k + depth:
+            depth -= 1
+            continue
+        row, total = row_of(starts, columns, terms, item, scratch), totals[depth] + gains[depth, item]
+        if depth < k - 2:
+            for j in range(item + 1, n):
+                gains[depth + 1, j] = gains[depth, j] + row[j]
+            depth += 1
+            items[depth], totals[depth] = item, total
+            continue
+        for j in range(item + 1, n):
+            if total + gains[depth, j] + row[j] > best:
+                best, items[k - 1] = total + gains[depth, j] + row[j], j
+                for i in range(k):
+                    best_items[i] = items[i]
+    return best_items, best
+
+
+class Tree(NamedTuple):
+    """A depth-first search that can be paused. Row d of each array is the node with d items chosen."""
+
+    candidates: Ints
+    gains: Floats
+    """What each candidate would add to the chosen items."""
+    hopes: Floats
+    """`hopes[r, i]` is half the sum of item i's r largest pair terms."""
+    sizes: Ints
+    """How many candidates are still untried. It is 0 below the current node."""
+    totals: Floats
+    chosen: Ints
+
+
+@helper
+def _insert(largest: Floats, count: int, value: float) -> None:
+    """Put a value into a descending list whose last entry it beats."""
+    place = count - 1
+    while place > 0 and largest[place - 1] < value:
+        largest[place] = largest[place - 1]
+        place -= 1
+    largest[place] = value
+
+
+@Kernel
+def plant(linear: Floats, starts: Ints, terms: Floats, k: int) -> Tree:
+    n = len(linear)
+    hopes, largest = np.zeros((k, n)), np.empty(k)
+    for i in range(n if k > 1 else 0):
+        # A missing pair is a zero. Counting the diagonal's zero too only loosens the bound.
+        floor = -np.inf if starts[i + 1] - starts[i] == n else 0.0
+        for r in range(k - 1):
+            largest[r] = floor
+        for place in range(starts[i], starts[i + 1]):
+            if terms[place] > floor:
+                _insert(largest, k - 1, terms[place])
+                floor = largest[k - 2]
+        for r in range(1, k):
+            hopes[r, i] = hopes[r - 1, i] + 0.5 * largest[r - 1]
+    candidates, gains, sizes = np.empty((k, n), np.int64), np.empty((k, n)), np.zeros(k, np.int64)
+    for i in range(n):
+        candidates[0, i], gains[0, i] = i, linear[i]
+    sizes[0] = n
+    return Tree(candidates, gains, hopes, sizes, np.zeros(k), np.empty(k, np.int64))
+
+
+@helper
+def _promise(candidates: Ints, gains: Floats, hopes: Floats, size: int, wanted: int, largest: Floats) -> float:
+    """The most that `wanted` candidates can add: each pair among them gives half its term to either end."""
+    for r in range(wanted):
+        largest[r] = -np.inf
+    floor = -np.inf
+    for c in range(size):
+        hope = gains[c] + hopes[candidates[c]]
+        if hope > floor:
+            _insert(largest, wanted, hope)
+            floor = largest[wanted - 1]
+    total = 0.0
+    for r in range(wanted):
+        total += largest[r]
+    return total
+
+
+@Kernel
+def branch(
+    tree: Tree, starts: Ints, columns: Ints, terms: Floats, pool: Ints, pool_gains: Floats,
+    keep: int, enough: float, tie: float, work: int,
+) -> tuple[float, bool]:  # fmt: skip
+    """Search on for about `work` steps. Returns a bound on every set outside the pool, and whether done.
+
+    A node is dropped unless it may beat both `enough` and the pool's `keep`-th best by more than `tie`.
+    """
+    k, n = tree.candidates.shape
+    sizes, totals, chosen = tree.sizes, tree.totals, tree.chosen
+    largest, scratch = np.empty(k), np.empty(n)
+    depth = k - 1
+    while depth >= 0 and work > 0:
+        wanted, size = k - depth, sizes[depth]
+        candidates, gains, hopes = tree.candidates[depth], tree.gains[depth], tree.hopes[wanted - 1]
+        work -= size + 10
+        needed = max(pool_gains[keep - 1] + tie, enough) - totals[depth]
+        promise = _promise(candidates, gains, hopes, size, wanted, largest)
+        if promise <= needed:
+            sizes[depth] = 0
+            depth -= 1
+            continue
+        # A candidate is of use only if it can stand in for the weakest of the most promising.
+        useful = min(needed - promise + largest[wanted - 1], largest[wanted - 1])
+        kept, item, gain = 0, -1, 0.0
+        for c in range(size):
+            hope = gains[c] + hopes[candidates[c]]
+            if item < 0 and hope == largest[0]:
+                item, gain = candidates[c], gains[c]
+            else:
+                candidates[kept], gains[kept] = candidates[c], gains[c]
+                kept += hope >= useful
+        sizes[depth], chosen[depth] = kept, item
+        if wanted == 1:
+            _offer(pool, pool_gains, chosen, totals[depth] + gain)
+            continue
+        row = row_of(starts, columns, terms, item, scratch)
+        depth += 1
+        sizes[depth], totals[depth] = kept, totals[depth - 1] + gain
+        for c in range(kept):
+            tree.candidates[depth, c], tree.gains[depth, c] = candidates[c], gains[c] + row[candidates[c]]
+    bound = max(pool_gains[keep - 1] + tie, enough)
+    for d in range(depth + 1):
+        promise = _promise(tree.candidates[d], tree.gains[d], tree.hopes[k - d - 1], sizes[d], k - d, largest)
+        bound = max(bound, totals[d] + promise)
+    return bound, depth < 0

@@ -1,0 +1,1 @@
+"""Ways to choose the actions that Double Oracle starts with."""

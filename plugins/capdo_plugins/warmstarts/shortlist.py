@@ -1,0 +1,87 @@
+"""Start from the solution of a subgame on a few elements. The cost does not grow with the number of actions."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from capdo.abilities import Elemental
+from capdo.errors import require
+from capdo.interfaces import PLAYERS, Example, Floats, Game, Proposal, Ranker, Request, State, Training, WarmStart
+from capdo_plugins.warmstarts.learning import Rows, fitted, restored, sample_rows, top
+
+_MAX_ROWS = 300_000
+
+
+@dataclass
+class Shortlist(WarmStart):
+    """Shortlists by the game's plain priority, such as a target's value."""
+
+    size: int | None = None
+    """How many elements to keep. The game chooses by default."""
+
+    needs = (Elemental,)
+
+    def __post_init__(self) -> None:
+        require(self.size is None or self.size >= 1, f"warmstart.size must be at least 1, not {self.size}")
+
+    def propose(self, game: Game, request: Request) -> Proposal:
+        assert isinstance(game, Elemental)
+        elements = top(self._scores(game, request), self.size or game.shortlist_size())
+        request.stopwatch.lap("scoring")
+        subgame = game.subgame(elements)
+        solved = request.solve_subgame(subgame)
+        request.stopwatch.lap("subgame")
+        lifted = []
+        for player in PLAYERS:
+            names = (subgame.name(player, action) for action in solved.of(player))
+            lifted.append(game.recall(player, names, request.K))
+        return Proposal(*lifted)
+
+    def _scores(self, game: Elemental, request: Request) -> Floats:
+        return game.element_priorities()
+
+
+@dataclass
+class LearnedShortlist(Shortlist):
+    """Shortlists by a ranker that has learned which elements the final strategies use."""
+
+    ranker: Ranker = field(kw_only=True)
+
+    learns = True
+
+    def fit(self, training: Training) -> None:
+        rng = np.random.default_rng(training.seed)
+        limit = _MAX_ROWS // len(training.examples)
+        train, calibration = (
+            [_rows(example, limit, rng, training) for example in examples]
+            for examples in (training.examples, training.calibration)
+        )
+        game = training.examples[0].game
+        assert isinstance(game, Elemental)
+        self._ranker = fitted(self.ranker, train, calibration, self.size or game.shortlist_size(), training.seed)
+        training.stopwatch.lap("fitting")
+
+    def state(self) -> State:
+        return {"ranker": self._ranker.state()}
+
+    def restore(self, state: Mapping[str, Any]) -> None:
+        self._ranker = restored(self.ranker, state["ranker"])
+
+    def _scores(self, game: Elemental, request: Request) -> Floats:
+        features = game.element_features()
+        request.stopwatch.lap("features")
+        return self._ranker.score(features)
+
+
+def _rows(example: Example, limit: int, rng: np.random.Generator, training: Training) -> Rows:
+    game, solved = example.game, example.equilibrium or example.final
+    assert isinstance(game, Elemental)
+    # The root lifts small chances: leaving out even a rarely used element opens the gap.
+    labels = np.sqrt(np.maximum(*(game.marginals(player, solved.of(player)) for player in PLAYERS)))
+    picks = sample_rows(labels, limit, rng)
+    training.stopwatch.lap("labels")
+    features = game.element_features()[picks]
+    training.stopwatch.lap("features")
+    return features, labels[picks]
