@@ -337,5 +337,3 @@ class Certifier(ABC):
 
     @abstractmethod
     def judge(self, trace: Trace, scale: float) -> Verdict: ...
-
-

@@ -13,12 +13,18 @@ from capdo.timing import off_the_clock
 P = ParamSpec("P")
 R = TypeVar("R")
 
-_unregistered_helpers: list[Callable[..., Any]] = []
+_unregistered_helpers: list[tuple[Callable[..., Any], str]] = []
 
 
 def helper(function: Callable[P, R]) -> Callable[P, R]:
-    """Mark a function that kernels call."""
-    _unregistered_helpers.append(function)
+    """Mark a function that kernels call. It may not allocate: counting references would slow its loops."""
+    _unregistered_helpers.append((function, "never"))
+    return function
+
+
+def inlined(function: Callable[P, R]) -> Callable[P, R]:
+    """Mark a helper that returns a view of an array, which Numba allows only within its caller."""
+    _unregistered_helpers.append((function, "always"))
     return function
 
 
@@ -38,11 +44,12 @@ class Kernel(Generic[P, R]):
             from numba.extending import register_jitable
 
             while _unregistered_helpers:
-                register_jitable(_unregistered_helpers.pop())
+                function, inline = _unregistered_helpers.pop()
+                register_jitable(_nrt=inline == "always", inline=inline, error_model="numpy")(function)
             try:
-                dispatcher = numba.njit(cache=True)(self.interpreted)
+                dispatcher = numba.njit(cache=True, error_model="numpy")(self.interpreted)
             except RuntimeError:  # no folder for the cache can be written
-                dispatcher = numba.njit(self.interpreted)
+                dispatcher = numba.njit(error_model="numpy")(self.interpreted)
             dispatcher.compile(tuple(numba.typeof(argument) for argument in args))
         self.compiled = dispatcher
         return self.compiled(*args, **kwargs)

@@ -38,7 +38,9 @@ class Program:
         self._entries: list[tuple[Ints, Ints, Floats]] = []
         self.variable_count = self._row_count = 0
 
-    def variables(self, costs: ArrayLike, low: ArrayLike = 0, high: ArrayLike = 1, whole: bool = False) -> Ints:
+    def variables(
+        self, costs: ArrayLike, low: ArrayLike = 0, high: ArrayLike = 1, whole: bool = False
+    ) -> Ints:
         block = np.array(np.broadcast_arrays(np.atleast_1d(costs), low, high, whole), dtype=float)
         self._columns.append(block)
         self.variable_count += block.shape[1]
@@ -109,7 +111,9 @@ class GrowingGameLP:
         highs, unit = self._highs, self._span or 1.0
         block = (losses[self._defences :, : self._attacks] - self._offset) / unit
         if count := len(block):
-            highs.addCols(count, np.zeros(count), np.zeros(count), np.full(count, math.inf), *_packed(1, block))
+            highs.addCols(
+                count, np.zeros(count), np.zeros(count), np.full(count, math.inf), *_packed(1, block)
+            )
         block = (losses[:, self._attacks :].T - self._offset) / unit
         if count := len(block):
             highs.addRows(count, np.full(count, -math.inf), np.zeros(count), *_packed(-1, block))

@@ -58,7 +58,9 @@ class TwoSided(Certifier):
 
     def judge(self, trace: Trace, scale: float) -> Verdict:
         last = trace.profiles[-1]
-        return Verdict(trace.gap(last.defender, last.attacker, scale) <= self.tau, last.defender, last.attacker)
+        return Verdict(
+            trace.gap(last.defender, last.attacker, scale) <= self.tau, last.defender, last.attacker
+        )
 
 
 @dataclass
@@ -82,18 +84,24 @@ class Method:
         proposal = Proposal()
         verdict = _try_direct_solution(loop) if self.accelerate else None
         if verdict is None:
-            request = Request(self.budget.K, previous, seed, self.budget.deadline(0.5), subgames.solve, stopwatch)
+            request = Request(
+                self.budget.K, previous, seed, self.budget.deadline(0.5), subgames.solve, stopwatch
+            )
             offered = self.warm_start.propose(game, request)
             proposal = Proposal(*(offered.of(player)[: self.budget.K] for player in PLAYERS))
             stopwatch.lap("proposal")
             verdict = loop.run(RestrictedGame(game, proposal))
         if not verdict.accepted and now() >= deadline:
             # The last round was cut short, so an earlier one has probably proved more.
+            if not loop.trace.calls:
+                loop.prove(loop.trace.profiles[-1])
             pair = loop.trace.best_pair()
             verdict = Verdict(loop.trace.gap(*pair, scale) <= tau, *pair)
         certificate = Certificate.from_trace(loop.trace, verdict.defender, verdict.attacker, scale)
         status = status_of(verdict, certificate, tau)
-        solution = Solution(game, status, certificate, tau, proposal, loop.trace, stopwatch.seconds, subgames.calls)
+        solution = Solution(
+            game, status, certificate, tau, proposal, loop.trace, stopwatch.seconds, subgames.calls
+        )
         if status == UNCERTIFIED and self.exact_fallback:
             solution = self._fall_back(solution)
             stopwatch.lap("fallback")
@@ -103,7 +111,9 @@ class Method:
         """Go on with no budget, to the exact value."""
         game, scale = solution.game, solution.certificate.scale
         loop = DoubleOracle(game, scale, self.oracle, TwoSided(min(solution.tau, EXACT_TAU)), accelerate=True)
-        found = Proposal(*([*solution.proposal.of(player), *solution.trace.added[player]] for player in PLAYERS))
+        found = Proposal(
+            *([*solution.proposal.of(player), *solution.trace.added[player]] for player in PLAYERS)
+        )
         verdict = _try_direct_solution(loop) or loop.run(RestrictedGame(game, found))
         certificate = Certificate.from_trace(loop.trace, verdict.defender, verdict.attacker, scale)
         status = FALLBACK if certificate.holds(solution.tau) else UNCERTIFIED
@@ -123,7 +133,9 @@ def _try_direct_solution(loop: DoubleOracle) -> Verdict | None:
     direct = game.solve_directly(loop.deadline) if isinstance(game, Solvable) else None
     if direct is None:
         return None
-    if not all(game.is_feasible(player, action) for player in PLAYERS for action in direct.of(player).actions):
+    if not all(
+        game.is_feasible(player, action) for player in PLAYERS for action in direct.of(player).actions
+    ):
         return None
     defender, attacker = (Strategy.cleaned(s.actions, s.probabilities) for s in map(direct.of, PLAYERS))
     profile = Profile(defender, attacker, direct.loss)
@@ -145,7 +157,9 @@ class _SubgameSolver:
     def solve(self, subgame: Game) -> Proposal:
         main = self._main
         tau = _SUBGAME_SHARE_OF_TAU * main.certifier.tau
-        loop = DoubleOracle(subgame, main.scale, main.oracle, TwoSided(tau), deadline=(now() + main.deadline) / 2)
+        loop = DoubleOracle(
+            subgame, main.scale, main.oracle, TwoSided(tau), deadline=(now() + main.deadline) / 2
+        )
         restricted = RestrictedGame(subgame, Proposal())
         while True:
             profile = restricted.solve()

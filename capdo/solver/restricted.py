@@ -22,7 +22,9 @@ class RestrictedGame:
         self._simplex = DenseSimplex() if game.is_large else None
         self._highs = GrowingGameLP()
         for player in PLAYERS:
-            if not self.add(player, proposal.of(player)) and not self.add(player, [game.first_action(player)]):
+            if not self.add(player, proposal.of(player)) and not self.add(
+                player, [game.first_action(player)]
+            ):
                 raise ValueError(f"{type(game).__name__} says that its own first action is not feasible")
 
     def add(self, player: Player, actions: Iterable[Action]) -> list[Action]:

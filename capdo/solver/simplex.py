@@ -132,8 +132,9 @@ def _range(losses: Floats, defences: int, attacks: int, old_defences: int, old_a
 
 @helper
 def _grow(
-    losses: Floats, defences: int, attacks: int, tableau: Floats, labels: Ints, shape: Ints, frame: Floats
-) -> None:
+    losses: Floats, defences: int, attacks: int,
+    tableau: Floats, labels: Ints, shape: Ints, frame: Floats, entries: Floats,
+) -> None:  # fmt: skip
     """Bring the tableau up to date. `frame` holds the loss that maps to 1, and the span that adds 1."""
     rows, columns = shape[0], shape[1]
     low, high = _range(losses, defences, attacks, columns, rows)
@@ -143,7 +144,6 @@ def _grow(
         frame[0], frame[1] = low, high - low
         tableau[0, 0] = 0.0
     unit = frame[1] if frame[1] > 0.0 else 1.0
-    entries = np.empty(max(defences, attacks))
     while rows < attacks:
         for i in range(columns):
             entries[i] = 1.0 + (losses[i, rows] - frame[0]) / unit
@@ -160,7 +160,9 @@ def _grow(
 
 
 @helper
-def _read_strategy(values: Floats, labels: Ints, count: int, flip: int, support: Ints, weights: Floats) -> int:
+def _read_strategy(
+    values: Floats, labels: Ints, count: int, flip: int, support: Ints, weights: Floats
+) -> int:
     size, total = 0, 0.0
     for i in range(1, count + 1):
         if labels[i] ^ flip >= 0 and values[i] > 1e-13:
@@ -178,7 +180,7 @@ def _solve(
 ) -> tuple[Ints, Floats, int, float]:
     support, weights = np.empty(defences + attacks, np.int64), np.empty(defences + attacks)
     for _ in range(2):  # the second try starts afresh, without the rounding errors of earlier pivots
-        _grow(losses, defences, attacks, tableau, labels, shape, frame)
+        _grow(losses, defences, attacks, tableau, labels, shape, frame, np.empty(defences + attacks))
         split = _read_strategy(tableau[:, 0], labels[0], attacks, 0, support, weights)
         end = split + _read_strategy(tableau[0], labels[1], defences, -1, support[split:], weights[split:])
         lower, upper, loss = np.inf, -np.inf, 0.0

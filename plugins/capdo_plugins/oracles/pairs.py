@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 
 from capdo.interfaces import Floats, Ints
-from capdo.jit import helper
+from capdo.jit import helper, inlined
 
 
 @lru_cache(maxsize=4)
@@ -33,7 +33,7 @@ def locate(starts: Ints, columns: Ints, i: int, j: int) -> int:
     return low if low < starts[i + 1] and columns[low] == j else -1
 
 
-@helper
+@inlined
 def row_of(starts: Ints, columns: Ints, terms: Floats, i: int, scratch: Floats) -> Floats:
     """Row i in full. It may live in `scratch`, so it lasts only until the next call."""
     if starts[i + 1] - starts[i] == len(scratch):

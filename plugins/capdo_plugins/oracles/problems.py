@@ -51,7 +51,9 @@ class Problem(ABC):
 
     def milp(self, effort: Effort, enough: float) -> Found:
         # The search is cut off at once. It only supplies an action and a bound in case HiGHS has none in time.
-        return self._improve_by_milp(self.search(Effort(deadline=-math.inf), enough), effort, cross_check=True)
+        return self._improve_by_milp(
+            self.search(Effort(deadline=-math.inf), enough), effort, cross_check=True
+        )
 
     def _improve_by_milp(self, start: Found, effort: Effort, cross_check: bool = False) -> Found:
         program, decode = self.program()

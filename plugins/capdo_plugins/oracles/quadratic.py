@@ -45,7 +45,9 @@ class QuadraticChoice(Problem):
         return Problem.fastest(self, effort, enough)
 
     def enumerate(self, effort: Effort, enough: float) -> Found:
-        items, gain = enumerate_sets.pick(self.compiled)(self.linear, self.starts, self.columns, self.terms, self.k)
+        items, gain = enumerate_sets.pick(self.compiled)(
+            self.linear, self.starts, self.columns, self.terms, self.k
+        )
         return Found([tuple(items.tolist())], gain, gain)
 
     def search(self, effort: Effort, enough: float, patient: bool = True) -> Found:

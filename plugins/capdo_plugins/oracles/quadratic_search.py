@@ -10,13 +10,13 @@ from capdo_plugins.oracles.pairs import row_of
 
 
 @helper
-def _offer(pool: Ints, pool_gains: Floats, items: Ints, gain: float) -> None:
-    """Keep the set, with its items sorted, if it is new and among the best."""
+def _offer(pool: Ints, pool_gains: Floats, items: Ints, gain: float, ordered: Ints) -> None:
+    """Keep the set, with its items sorted in the scratch array `ordered`, if it is new and among the best."""
     last, k = len(pool) - 1, len(items)
     if gain <= pool_gains[last]:
         return
-    ordered = items.copy()
-    for i in range(1, k):
+    for i in range(k):
+        ordered[i] = items[i]
         while i > 0 and ordered[i - 1] > ordered[i]:
             ordered[i - 1], ordered[i] = ordered[i], ordered[i - 1]
             i -= 1
@@ -51,81 +51,94 @@ def _add_row(gains: Floats, row: Floats, factor: float) -> None:
         gains[j] += factor * row[j]
 
 
+@helper
+def _climb(
+    starts: Ints, columns: Ints, terms: Floats, first: int, keep_first: bool,
+    items: Ints, gains: Floats, barred: Floats, scratch: Floats,
+) -> float:  # fmt: skip
+    """Fill `items` greedily, then swap while that helps.
+
+    `gains` holds what each item would add, and `barred` is -inf for those that are chosen.
+    """
+    k, item, total, steady = len(items), first, 0.0, 0
+    for step in range(20 * k):
+        place, highest = step % k, -np.inf
+        if step >= k:  # take an item out, and see whether it is still the best to put in
+            if steady >= k:
+                break
+            steady += 1
+            if place == 0 and keep_first:
+                continue
+            item = items[place]
+            _add_row(gains, row_of(starts, columns, terms, item, scratch), -1.0)
+            total -= gains[item]
+            barred[item], highest = 0.0, gains[item] + 1e-12 * abs(gains[item])
+        for j in range(len(gains) if step else 0):
+            if gains[j] + barred[j] > highest:
+                item, highest, steady = j, gains[j], 0
+        total += gains[item]
+        items[place], barred[item] = item, -np.inf
+        _add_row(gains, row_of(starts, columns, terms, item, scratch), 1.0)
+    return total
+
+
 @Kernel
 def local_search(
     linear: Floats, starts: Ints, columns: Ints, terms: Floats, k: int, count: int, tries: int
 ) -> tuple[Ints, Floats]:
-    """Good sets, best first, by greedy choice and swaps. Each try keeps one item that no earlier set held."""
+    """Good sets, best first. For variety, each try keeps one item that no earlier set held."""
     n = len(linear)
     pool, pool_gains = np.full((count, k), -1, np.int64), np.full(count, -np.inf)
-    unused, scratch, items = linear.copy(), np.empty(n), np.empty(k, np.int64)
-    gains, barred = np.empty(n), np.empty(n)  # what each item would add, and -inf for those chosen
+    unused, scratch, items, ordered = linear.copy(), np.empty(n), np.empty(k, np.int64), np.empty(k, np.int64)
     for attempt in range(tries):
-        item = _argmax(unused)
-        if unused[item] == -np.inf:
+        first = _argmax(unused)
+        if unused[first] == -np.inf:
             break
-        for j in range(n):
-            gains[j], barred[j] = linear[j], 0.0
-        total, place, steady = 0.0, 0, 0
-        for step in range(20 * k):
-            if step >= k:  # take an item out, and see whether it is still the best to put in
-                if steady >= k:
-                    break
-                place = step % k
-                steady += 1
-                if place == 0 and attempt > 0:
-                    continue
-                item = items[place]
-                total -= gains[item]
-                _add_row(gains, row_of(starts, columns, terms, item, scratch), -1.0)
-                barred[item] = 0.0
-            else:
-                place = step
-            if step > 0:
-                highest = gains[item] + 1e-12 * abs(gains[item]) if step >= k else -np.inf
-                for j in range(n):
-                    if gains[j] + barred[j] > highest:
-                        item, highest, steady = j, gains[j], 0
-            total += gains[item]
-            items[place], barred[item] = item, -np.inf
-            _add_row(gains, row_of(starts, columns, terms, item, scratch), 1.0)
+        total = _climb(starts, columns, terms, first, attempt > 0, items, linear.copy(), np.zeros(n), scratch)
         for item in items:
             unused[item] = -np.inf
-        _offer(pool, pool_gains, items, total)
+        _offer(pool, pool_gains, items, total, ordered)
     return pool, pool_gains
 
 
-@Kernel
-def enumerate_sets(linear: Floats, starts: Ints, columns: Ints, terms: Floats, k: int) -> tuple[Ints, float]:
-    """The first best set in lexicographic order, in O(k n) memory."""
-    n = len(linear)
-    gains, totals, scratch = np.empty((k, n)), np.zeros(k), np.empty(n)
-    items, best_items, best = np.full(k, -1, np.int64), np.empty(k, np.int64), -np.inf
-    for j in range(n):
-        gains[0, j] = linear[j]
-    if k == 1:
-        best_items[0] = _argmax(linear)
-        return best_items, linear[best_items[0]]
-    depth = 0
+@helper
+def _enumerate(
+    starts: Ints, columns: Ints, terms: Floats,
+    gains: Floats, totals: Floats, items: Ints, best_items: Ints, scratch: Floats,
+) -> float:  # fmt: skip
+    (k, n), depth, best = gains.shape, 0, -np.inf
     while depth >= 0:
         items[depth] += 1
         item = items[depth]
         if item > n - k + depth:
             depth -= 1
             continue
-        row, total = row_of(starts, columns, terms, item, scratch), totals[depth] + gains[depth, item]
+        total = totals[depth] + gains[depth, item]
+        later, row = gains[depth, item + 1 :], row_of(starts, columns, terms, item, scratch)[item + 1 :]
         if depth < k - 2:
-            for j in range(item + 1, n):
-                gains[depth + 1, j] = gains[depth, j] + row[j]
             depth += 1
-            items[depth], totals[depth] = item, total
+            items[depth], totals[depth], below = item, total, gains[depth, item + 1 :]
+            for j in range(len(later)):
+                below[j] = later[j] + row[j]
             continue
-        for j in range(item + 1, n):
-            if total + gains[depth, j] + row[j] > best:
-                best, items[k - 1] = total + gains[depth, j] + row[j], j
+        for j in range(len(later)):
+            if total + (later[j] + row[j]) > best:
+                best, items[k - 1] = total + (later[j] + row[j]), item + 1 + j
                 for i in range(k):
                     best_items[i] = items[i]
-    return best_items, best
+    return best
+
+
+@Kernel
+def enumerate_sets(linear: Floats, starts: Ints, columns: Ints, terms: Floats, k: int) -> tuple[Ints, float]:
+    """The first best set in lexicographic order, in O(k n) memory."""
+    n, best_items = len(linear), np.full(k, _argmax(linear), np.int64)
+    if k == 1:
+        return best_items, linear[best_items[0]]
+    gains, items = np.empty((k, n)), np.full(k, -1, np.int64)
+    for j in range(n):
+        gains[0, j] = linear[j]
+    return best_items, _enumerate(starts, columns, terms, gains, np.zeros(k), items, best_items, np.empty(n))
 
 
 class Tree(NamedTuple):
@@ -161,9 +174,9 @@ def plant(linear: Floats, starts: Ints, terms: Floats, k: int) -> Tree:
         floor = -np.inf if starts[i + 1] - starts[i] == n else 0.0
         for r in range(k - 1):
             largest[r] = floor
-        for place in range(starts[i], starts[i + 1]):
-            if terms[place] > floor:
-                _insert(largest, k - 1, terms[place])
+        for term in terms[starts[i] : starts[i + 1]]:
+            if term > floor:
+                _insert(largest, k - 1, term)
                 floor = largest[k - 2]
         for r in range(1, k):
             hopes[r, i] = hopes[r - 1, i] + 0.5 * largest[r - 1]
@@ -175,7 +188,9 @@ def plant(linear: Floats, starts: Ints, terms: Floats, k: int) -> Tree:
 
 
 @helper
-def _promise(candidates: Ints, gains: Floats, hopes: Floats, size: int, wanted: int, largest: Floats) -> float:
+def _promise(
+    candidates: Ints, gains: Floats, hopes: Floats, size: int, wanted: int, largest: Floats
+) -> float:
     """The most that `wanted` candidates can add: each pair among them gives half its term to either end."""
     for r in range(wanted):
         largest[r] = -np.inf
@@ -201,8 +216,16 @@ def branch(
     A node is dropped unless it may beat both `enough` and the pool's `keep`-th best by more than `tie`.
     """
     k, n = tree.candidates.shape
-    sizes, totals, chosen = tree.sizes, tree.totals, tree.chosen
-    largest, scratch = np.empty(k), np.empty(n)
+    scratch = np.empty(k), np.empty(n), np.empty(k, np.int64)
+    return _branch(tree, starts, columns, terms, pool, pool_gains, keep, enough, tie, work, *scratch)
+
+
+@helper
+def _branch(
+    tree: Tree, starts: Ints, columns: Ints, terms: Floats, pool: Ints, pool_gains: Floats,
+    keep: int, enough: float, tie: float, work: int, largest: Floats, scratch: Floats, ordered: Ints,
+) -> tuple[float, bool]:  # fmt: skip
+    k, sizes, totals, chosen = len(tree.sizes), tree.sizes, tree.totals, tree.chosen
     depth = k - 1
     while depth >= 0 and work > 0:
         wanted, size = k - depth, sizes[depth]
@@ -226,7 +249,7 @@ def branch(
                 kept += hope >= useful
         sizes[depth], chosen[depth] = kept, item
         if wanted == 1:
-            _offer(pool, pool_gains, chosen, totals[depth] + gain)
+            _offer(pool, pool_gains, chosen, totals[depth] + gain, ordered)
             continue
         row = row_of(starts, columns, terms, item, scratch)
         depth += 1

@@ -33,7 +33,9 @@ class BoostedTrees(Ranker):
     def __post_init__(self) -> None:
         require(self.trees >= 1, f"ranker.trees must be at least 1, not {self.trees}")
         require(2 <= self.leaves <= 4096, f"ranker.leaves must be from 2 to 4096, not {self.leaves}")
-        require(0 < self.learning_rate <= 1, f"ranker.learning_rate must be in (0, 1], not {self.learning_rate}")
+        require(
+            0 < self.learning_rate <= 1, f"ranker.learning_rate must be in (0, 1], not {self.learning_rate}"
+        )
 
     @abstractmethod
     def _grow(self, features: Floats, labels: Floats, groups: Ints, seed: int) -> list[list[Node]]:
@@ -52,7 +54,10 @@ class BoostedTrees(Ranker):
     def restore(self, state: Mapping[str, Any]) -> None:
         self._width = int(state["width"])
         self._trees = [
-            [Node(int(feature), float(number), int(left), int(right)) for feature, number, left, right in tree]
+            [
+                Node(int(feature), float(number), int(left), int(right))
+                for feature, number, left, right in tree
+            ]
             for tree in state["trees"]
         ]
         roots: list[int] = []
@@ -72,7 +77,10 @@ def _check_tree(tree: list[Node], width: int) -> None:
     """The kernel checks no index, so a damaged file must be stopped here."""
     for position, node in enumerate(tree):
         children_follow = position < min(node.left, node.right) and max(node.left, node.right) < len(tree)
-        if not (np.isfinite(node.number) and (node.feature == -1 or (0 <= node.feature < width and children_follow))):
+        if not (
+            np.isfinite(node.number)
+            and (node.feature == -1 or (0 <= node.feature < width and children_follow))
+        ):
             raise ValueError("a tree has a broken node")
     if not tree:
         raise ValueError("a tree has no node")
@@ -86,6 +94,8 @@ def _sum_of_trees(features: Floats, roots: Ints, links: Ints, numbers: Floats) -
             for row in range(start, min(start + _BLOCK, len(features))):
                 node = root
                 while links[node, 0] >= 0:
-                    node = links[node, 1] if features[row, links[node, 0]] <= numbers[node] else links[node, 2]
+                    node = (
+                        links[node, 1] if features[row, links[node, 0]] <= numbers[node] else links[node, 2]
+                    )
                 scores[row] += numbers[node]
     return scores

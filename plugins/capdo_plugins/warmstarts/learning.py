@@ -27,14 +27,18 @@ def sample_rows(labels: Floats, limit: int, rng: np.random.Generator) -> Ints:
     return np.sort(np.concatenate([positives, rng.choice(negatives, room, replace=False)]))
 
 
-def fitted(template: Ranker, train: Sequence[Rows], calibration: Sequence[Rows], keep: int, seed: int) -> Ranker:
+def fitted(
+    template: Ranker, train: Sequence[Rows], calibration: Sequence[Rows], keep: int, seed: int
+) -> Ranker:
     """A fitted copy of the template, or of the variant whose top `keep` hold most of the calibration labels."""
     features, labels = (np.concatenate(part) for part in zip(*train, strict=True))
     groups = np.repeat(np.arange(len(train)), [len(own) for _, own in train])
     candidates = [deepcopy(ranker) for ranker in (template.variants() if calibration else [template])]
     for ranker in candidates:
         ranker.fit(features, labels, groups, seed)
-    return max(candidates, key=lambda ranker: sum(y[top(ranker.score(x), keep)].sum() for x, y in calibration))
+    return max(
+        candidates, key=lambda ranker: sum(y[top(ranker.score(x), keep)].sum() for x, y in calibration)
+    )
 
 
 def restored(template: Ranker, state: Mapping[str, Any]) -> Ranker:

@@ -10,7 +10,19 @@ import numpy as np
 
 from capdo.abilities import Comparable
 from capdo.formats.plans import as_name
-from capdo.interfaces import PLAYERS, Example, Floats, Game, Name, Player, Proposal, Request, State, Training, WarmStart
+from capdo.interfaces import (
+    PLAYERS,
+    Example,
+    Floats,
+    Game,
+    Name,
+    Player,
+    Proposal,
+    Request,
+    State,
+    Training,
+    WarmStart,
+)
 
 
 def _relevant_names(example: Example, player: Player) -> list[Name]:
@@ -26,7 +38,9 @@ class Frequency(WarmStart):
     def fit(self, training: Training) -> None:
         self._by_frequency = []
         for player in PLAYERS:
-            counts = Counter(name for example in training.examples for name in _relevant_names(example, player))
+            counts = Counter(
+                name for example in training.examples for name in _relevant_names(example, player)
+            )
             self._by_frequency.append([name for name, _ in counts.most_common()])
 
     def propose(self, game: Game, request: Request) -> Proposal:
@@ -66,15 +80,24 @@ class NearestNeighbor(Frequency):
         today = np.array([features.get(key, 0.0) for key in self._keys])
         nearest = self._relevant[int(np.square((self._points - today) * self._weights).sum(axis=1).argmin())]
         return Proposal(
-            *(game.recall(player, chain(nearest[player], self._by_frequency[player]), request.K) for player in PLAYERS)
+            *(
+                game.recall(player, chain(nearest[player], self._by_frequency[player]), request.K)
+                for player in PLAYERS
+            )
         )
 
     def state(self) -> State:
-        return super().state() | {"keys": self._keys, "points": self._points.tolist(), "relevant": self._relevant}
+        return super().state() | {
+            "keys": self._keys,
+            "points": self._points.tolist(),
+            "relevant": self._relevant,
+        }
 
     def restore(self, state: Mapping[str, Any]) -> None:
         super().restore(state)
-        relevant = [[list(map(as_name, context[player])) for player in PLAYERS] for context in state["relevant"]]
+        relevant = [
+            [list(map(as_name, context[player])) for player in PLAYERS] for context in state["relevant"]
+        ]
         self._remember(list(map(str, state["keys"])), np.array(state["points"], dtype=float), relevant)
 
 

@@ -84,7 +84,9 @@ class RankedActions(WarmStart):
         assert isinstance(game, Featured)
         return game.action_features(player, actions)
 
-    def _rows(self, example: Example, player: Player, limit: int, rng: np.random.Generator, training: Training) -> Rows:
+    def _rows(
+        self, example: Example, player: Player, limit: int, rng: np.random.Generator, training: Training
+    ) -> Rows:
         assert isinstance(example.game, Listable)
         actions, labelled = example.game.all_actions(player), example.labels(player)
         picks = sample_rows(np.zeros(len(actions)), limit - len(labelled), rng).tolist()

@@ -8,7 +8,18 @@ import numpy as np
 
 from capdo.abilities import Elemental
 from capdo.errors import require
-from capdo.interfaces import PLAYERS, Example, Floats, Game, Proposal, Ranker, Request, State, Training, WarmStart
+from capdo.interfaces import (
+    PLAYERS,
+    Example,
+    Floats,
+    Game,
+    Proposal,
+    Ranker,
+    Request,
+    State,
+    Training,
+    WarmStart,
+)
 from capdo_plugins.warmstarts.learning import Rows, fitted, restored, sample_rows, top
 
 _MAX_ROWS = 300_000
@@ -60,7 +71,9 @@ class LearnedShortlist(Shortlist):
         )
         game = training.examples[0].game
         assert isinstance(game, Elemental)
-        self._ranker = fitted(self.ranker, train, calibration, self.size or game.shortlist_size(), training.seed)
+        self._ranker = fitted(
+            self.ranker, train, calibration, self.size or game.shortlist_size(), training.seed
+        )
         training.stopwatch.lap("fitting")
 
     def state(self) -> State:

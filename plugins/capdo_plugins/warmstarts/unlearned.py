@@ -57,4 +57,6 @@ class Previous(WarmStart):
         if last is None:
             return Proposal()
         names = ([last.game.name(player, action) for action in last.relevant(player)] for player in PLAYERS)
-        return Proposal(*(game.recall(player, own, request.K) for player, own in zip(PLAYERS, names, strict=True)))
+        return Proposal(
+            *(game.recall(player, own, request.K) for player, own in zip(PLAYERS, names, strict=True))
+        )

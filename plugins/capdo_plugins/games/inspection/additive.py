@@ -14,7 +14,9 @@ from capdo_plugins.games.marginals import comb_strategy
 def losses(targets: Targets, defences: Ints, attacks: Ints) -> Floats:
     result = targets.cost[defences].sum(axis=1)[:, None] + targets.value[attacks].sum(axis=1)
     saved = targets.value * targets.effectiveness
-    few, many, view = (defences, attacks, result) if len(defences) <= len(attacks) else (attacks, defences, result.T)
+    few, many, view = (
+        (defences, attacks, result) if len(defences) <= len(attacks) else (attacks, defences, result.T)
+    )
     for row, held in zip(view, few, strict=True):
         shared = np.zeros(len(saved))
         shared[held] = saved[held]
@@ -22,7 +24,9 @@ def losses(targets: Targets, defences: Ints, attacks: Ints) -> Floats:
     return result
 
 
-def response_terms(targets: Targets, player: Player, sets: Ints, probabilities: Floats) -> tuple[float, Floats]:
+def response_terms(
+    targets: Targets, player: Player, sets: Ints, probabilities: Floats
+) -> tuple[float, Floats]:
     """The constant and the linear terms of the player's choice, against the opponent's sets."""
     value, effectiveness, cost = targets
     chances = np.bincount(sets.ravel(), np.repeat(probabilities, sets.shape[1]), len(value))

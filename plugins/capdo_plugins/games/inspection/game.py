@@ -26,7 +26,9 @@ class InspectionGame(Structured, Featured, Heuristic, Comparable, Elemental, Sol
         self, context: str, names: Sequence[str], targets: Targets, pairs: Pairs, k: int, b: int
     ) -> None:
         count = len(names)
-        require(count <= MAX_TARGETS, f"context {context!r} has {count:,} targets; the limit is {MAX_TARGETS:,}")
+        require(
+            count <= MAX_TARGETS, f"context {context!r} has {count:,} targets; the limit is {MAX_TARGETS:,}"
+        )
         for key, size in (("game.k", k), ("game.b", b)):
             require(1 <= size <= MAX_SET_SIZE, f"{key} must be from 1 to {MAX_SET_SIZE:,}, not {size}")
             require(size <= count, f"{key}={size} is more than the {count} targets of context {context!r}")
@@ -39,7 +41,10 @@ class InspectionGame(Structured, Featured, Heuristic, Comparable, Elemental, Sol
         synergy, conflict = (float(np.abs(terms).max(initial=0)) for terms in (pairs.synergy, pairs.conflict))
         self._is_additive = not ((b > 1 and synergy) or (k > 1 and conflict))
         largest_sum = (
-            b * targets.value.max() + k * targets.cost.max() + 2 * b * (b - 1) * synergy + k * (k - 1) * conflict
+            b * targets.value.max()
+            + k * targets.cost.max()
+            + 2 * b * (b - 1) * synergy
+            + k * (k - 1) * conflict
         )
         self._error_of_a_step = math.ulp(1.0) * float(largest_sum)
 
@@ -137,7 +142,9 @@ class InspectionGame(Structured, Featured, Heuristic, Comparable, Elemental, Sol
             elements = np.concatenate([elements, others])[: max(self.sizes)]
         kept = np.sort(elements)
         names = [self.names[target] for target in kept.tolist()]
-        subgame = InspectionGame(self.context, names, self.targets.among(kept), self.pairs.among(kept), *self.sizes)
+        subgame = InspectionGame(
+            self.context, names, self.targets.among(kept), self.pairs.among(kept), *self.sizes
+        )
         subgame.is_large = self.is_large
         return subgame
 

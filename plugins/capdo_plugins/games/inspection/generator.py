@@ -11,7 +11,9 @@ MAX_GENERATED_TARGETS = 3_000  # every pair is drawn
 
 
 def generate(seed: int, split: int, index: int, size: int, k: int, b: int) -> InspectionGame:
-    require(2 <= size <= MAX_GENERATED_TARGETS, f"regime.T must be from 2 to {MAX_GENERATED_TARGETS}, not {size}")
+    require(
+        2 <= size <= MAX_GENERATED_TARGETS, f"regime.T must be from 2 to {MAX_GENERATED_TARGETS}, not {size}"
+    )
     rng = np.random.default_rng([seed, split, index])
     places = np.linspace(0, 1, size)
     centre, width = rng.uniform(0.1, 0.9), rng.uniform(0.05, 0.25)

@@ -52,7 +52,9 @@ class Pairs(NamedTuple):
         renumbered[targets] = np.arange(len(targets))
         rows, columns = np.repeat(renumbered, np.diff(self.starts)), renumbered[self.columns]
         once = (rows >= 0) & (rows < columns)
-        return Pairs.from_list(len(targets), rows[once], columns[once], self.synergy[once], self.conflict[once])
+        return Pairs.from_list(
+            len(targets), rows[once], columns[once], self.synergy[once], self.conflict[once]
+        )
 
 
 class Targets(NamedTuple):
