@@ -1,0 +1,136 @@
+"""`plans.jsonl`: a line of JSON for each context."""
+
+import json
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from capdo.errors import InputError, require
+from capdo.formats.decoding import decode
+from capdo.formats.files import check_format, read_bytes, write_atomically
+from capdo.interfaces import PLAYERS, Game, Name, Player, Strategy
+
+FORMAT = 1
+_MAX_BYTES = 2 * 2**30
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    """One context's answer. `lower` and `upper` bound the defender's loss."""
+
+    context: str
+    status: str
+    lower: float
+    upper: float
+    scale: float
+    gap: float
+    tau: float
+    expansions: int
+    br_calls: int
+    defender: Mapping[Name, float]
+    """The probability of each action, by name."""
+    attacker: Mapping[Name, float]
+    seed: int | None = None
+
+    @property
+    def certified(self) -> bool:
+        return self.status in ("certified", "fallback")
+
+
+def named(game: Game, player: Player, strategy: Strategy) -> dict[Name, float]:
+    chances: dict[Name, float] = {}
+    for action, probability in zip(strategy.actions, strategy.probabilities.tolist(), strict=True):
+        name = game.name(player, action)
+        chances[name] = chances.get(name, 0.0) + probability
+    return dict(sorted(chances.items(), key=lambda item: -item[1]))
+
+
+def as_name(value: Any) -> Name:
+    """An action's name, from JSON's lists."""
+    if isinstance(value, str):
+        return value
+    if isinstance(value, list | tuple):
+        return tuple(map(as_name, value))
+    raise ValueError(f"a name must be text, not {value!r}")
+
+
+def name_text(name: Name, separator: str = ", ") -> str:
+    return name if isinstance(name, str) else separator.join(name_text(part, " -> ") for part in name)
+
+
+def distribution_fault(chances: Mapping[Name, float]) -> str | None:
+    if not all(0 <= probability <= 1 + 1e-9 for probability in chances.values()):
+        return "a probability is not between 0 and 1"
+    total = math.fsum(chances.values())
+    return None if abs(total - 1) <= 1e-9 else f"the probabilities sum to {total:.10g}, not 1"
+
+
+def write_plans(path: Path, plans: Iterable[Plan]) -> None:
+    lines = (json.dumps(_record(plan), ensure_ascii=True, allow_nan=False) + "\n" for plan in plans)
+    write_atomically(path, "".join(lines))
+
+
+def read_plans(path: Path) -> list[Plan]:
+    """Checks the form only. Whether a plan is true is for `capdo verify`."""
+    path = path / "plans.jsonl" if path.is_dir() else path
+    plans = []
+    for number, line in enumerate(decode(read_bytes(path, _MAX_BYTES), path).split("\n"), start=1):
+        if not line.strip():
+            continue
+        where = f"{path}, line {number}"
+        try:
+            record = json.loads(line)
+            check_format(record.get("format"), FORMAT, where)
+            plans.append(_plan(record))
+        except InputError:
+            raise
+        except KeyError as error:
+            raise InputError(f"{where}: the plan has no field {error}") from None
+        except (ValueError, TypeError, AttributeError, OverflowError, RecursionError) as error:
+            raise InputError(f"{where}: this is not a plan ({error})") from None
+    require(plans, f"{path}: it holds no plans")
+    return plans
+
+
+def _record(plan: Plan) -> dict[str, Any]:
+    record: dict[str, Any] = {"format": FORMAT}
+    for key, value in vars(plan).items():
+        if isinstance(value, Mapping):
+            record[key] = [{"action": name, "probability": chance} for name, chance in value.items()]
+        elif value is not None:
+            record[key] = None if isinstance(value, float) and not math.isfinite(value) else value
+    return record
+
+
+def _plan(record: dict[str, Any]) -> Plan:
+    strategies: list[dict[Name, float]] = []
+    for player in PLAYERS:
+        strategies.append(chances := {})
+        for entry in record[player.label]:
+            name, probability = as_name(entry["action"]), _number(entry["probability"])
+            # A negative entry must not hide in the sum with another of the same action.
+            chances[name] = chances.get(name, 0.0) + (probability if probability >= 0 else -math.inf)
+    if not (isinstance(record["context"], str) and isinstance(record["status"], str)):
+        raise ValueError("its context and status must be text")
+    return Plan(
+        context=record["context"],
+        status=record["status"],
+        lower=-math.inf if record["lower"] is None else _number(record["lower"]),
+        upper=math.inf if record["upper"] is None else _number(record["upper"]),
+        gap=math.inf if record["gap"] is None else _number(record["gap"]),
+        scale=_number(record["scale"]),
+        tau=_number(record["tau"]),
+        expansions=int(record.get("expansions", 0)),
+        br_calls=int(record.get("br_calls", 0)),
+        defender=strategies[0],
+        attacker=strategies[1],
+        seed=record.get("seed"),
+    )
+
+
+def _number(value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        raise ValueError(f"{value!r} is not a number")
+    return float(value)

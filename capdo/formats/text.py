@@ -1,0 +1,70 @@
+"""Showing names and numbers. A name from a user's file must stay text wherever it goes."""
+
+import csv
+import io
+import math
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
+from typing import Any
+
+CSV_FORMAT = 1
+_LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",
+    "]": "{]}",
+    "*": "{*}",
+}
+_DIRECTION_MARKS = set("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
+
+
+def for_terminal(text: str) -> str:
+    """Spell out the characters that could move the cursor, recolour the screen or reorder a line."""
+    return "".join(
+        ascii(c)[1:-1] if unicodedata.category(c) in ("Cc", "Cs", "Zl", "Zp") or c in _DIRECTION_MARKS else c
+        for c in text
+    )
+
+
+def for_latex(text: str) -> str:
+    return "".join(_LATEX.get(character, character) for character in for_terminal(text))
+
+
+def for_spreadsheet(cell: Any) -> Any:
+    """A leading apostrophe stops a spreadsheet from running a name as a formula."""
+    if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r")):
+        return f"'{cell}"
+    return "" if isinstance(cell, float) and not math.isfinite(cell) else cell
+
+
+def csv_text(rows: Sequence[Mapping[str, Any]]) -> str:
+    columns = list(dict.fromkeys(column for row in rows for column in row))
+    buffer = io.StringIO()
+    writer = csv.writer(buffer, lineterminator="\n")
+    writer.writerow(["format", *map(for_spreadsheet, columns)])
+    writer.writerows([CSV_FORMAT, *(for_spreadsheet(row.get(column)) for column in columns)] for row in rows)
+    text = buffer.getvalue()
+    return text if text.isascii() else f"\ufeff{text}"  # without the mark, Excel garbles accents
+
+
+def aligned(rows: Iterable[Sequence[str]], indent: str = "") -> str:
+    """A table for the terminal: the first column to the left, and the others to the right."""
+    cells = [[for_terminal(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return "\n".join(
+        indent + "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
+        for row in cells
+    )
+
+
+def bound_text(bound: float, upward: bool) -> str:
+    """Six digits, rounded outwards so that the printed bound is still true."""
+    if not math.isfinite(bound):
+        return "unknown"
+    rounded = Context(6, ROUND_CEILING if upward else ROUND_FLOOR).create_decimal(repr(float(bound) + 0.0))
+    return f"{float(rounded):.6g}"
