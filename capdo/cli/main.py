@@ -1,0 +1,120 @@
+"""The entry point: read the arguments, and load only the command that was asked for."""
+
+import argparse
+import io
+import logging
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
+from typing import NoReturn
+
+import capdo
+from capdo.errors import InputError
+from capdo.messages import show_messages
+
+log = logging.getLogger(__name__)
+
+_OVERVIEW = """\
+capdo solves many related zero-sum games, and certifies each answer.
+
+  capdo [-m] [KEY=VALUE ...]                     evaluate one method; -m sweeps
+  capdo study NAME [--out DIR] [KEY=VALUE ...]   compare methods and write a report
+  capdo solve FILE [--model DIR] [--out DIR] [KEY=VALUE ...]
+  capdo train FILE --out DIR [KEY=VALUE ...]
+  capdo verify FILE PLANS [KEY=VALUE ...]
+  capdo draw PLANS [--context NAME] [-n N] [--seed S]
+  capdo plugins                                  list the options of every config group
+  capdo ui                                       open MLflow on this folder's runs
+
+examples:
+  capdo warmstart=capdo_balanced budget.R=3
+  capdo -m warmstart=heuristic,capdo_fast budget.K=10,50
+  capdo solve targets.csv game.k=2 game.b=2 --out today
+
+`capdo COMMAND --help` describes a command. Exit status: 0 for success, 2 for bad input or settings,
+3 when solve or verify leaves a context uncertified, and 1 for any other failure."""
+
+_COMMANDS = {
+    "study": "Compare methods on the same games, and write report.html. warmstart=A,B adds methods.",
+    "solve": "Solve each context of a file, and write the plans and a report. Set game.k and game.b.",
+    "train": "Learn a warm start from past contexts, and try it on the latest ones.",
+    "verify": "Check plans against the file's numbers, trusting nothing that they state.",
+    "draw": "Draw a roster from a plan.",
+    "plugins": "List the options of every config group, built in or installed.",
+    "ui": "Start MLflow's UI on this machine's loopback address.",
+}
+# One thread a job: parallel jobs then do not fight, and results do not depend on the number of cores.
+_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see `{self.prog} --help`)")
+
+
+def _parser(command: str) -> _Parser:
+    if command == "run":
+        parser = _Parser(
+            "capdo", argparse.SUPPRESS, _OVERVIEW, formatter_class=argparse.RawDescriptionHelpFormatter
+        )
+        parser.add_argument(
+            "-m", "--multirun", action="store_true", help="sweep over lists such as budget.R=1,3"
+        )
+        parser.add_argument("-c", "--cfg", choices=["job"], help="show the settings, and run nothing")
+        parser.add_argument("--version", action="version", version=f"capdo {capdo.__version__}")
+    else:
+        parser = _Parser(f"capdo {command}", description=_COMMANDS[command])
+    add = parser.add_argument
+    if command in ("solve", "train", "verify"):
+        add("file", metavar="FILE", type=Path, help="a table of targets or sites, or a matrix")
+    if command in ("verify", "draw"):
+        add("plans", metavar="PLANS", type=Path, help="plans.jsonl, or its folder")
+    if command == "study":
+        add("name", metavar="NAME", help="a study that `capdo plugins` lists, or a YAML file of your own")
+    if command == "solve":
+        add("--model", metavar="DIR", type=Path, help="a model from `capdo train`")
+    if command in ("study", "solve", "train"):
+        add("--out", metavar="DIR", type=Path, required=command == "train", help="the folder to write to")
+    if command == "draw":
+        add("--context", metavar="NAME", help="draw for this context only")
+        add("-n", type=int, default=1, help="how many draws (default: 1)")
+        add("--seed", metavar="S", type=int, help="make the draws repeatable, and so predictable")
+    if command == "ui":
+        add("--port", type=int, default=5000, help="default: 5000")
+    if command not in ("draw", "plugins", "ui"):
+        add("overrides", metavar="KEY=VALUE", nargs="*", default=[], help="settings, such as game.k=2")
+    return parser
+
+
+def _dispatch(words: list[str]) -> int:
+    command = "run"
+    if words and words[0] in _COMMANDS:
+        command = words.pop(0)
+    elif words and "=" not in words[0] and not words[0].startswith(("-", "~")):
+        raise InputError(f"there is no command {words[0]!r}; the commands are: {', '.join(_COMMANDS)}")
+    arguments = _parser(command).parse_intermixed_args(words)
+    return int(import_module(f"capdo.cli.{command}").run(arguments))
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    show_messages()
+    for variable in _THREAD_VARIABLES:
+        os.environ.setdefault(variable, "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name that the console cannot show is no error
+    try:
+        return _dispatch(list(sys.argv[1:] if argv is None else argv))
+    except InputError as error:
+        log.error("%s", error)
+        return 2
+    except BrokenPipeError:  # as with `| head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except OSError as error:
+        log.error("%s", error)
+        return 1
+    except KeyboardInterrupt:
+        log.error("interrupted")
+        return 130

@@ -1,0 +1,65 @@
+"""The KEY=VALUE words of a command line."""
+
+import re
+from collections.abc import Iterable
+
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import Override, Quote, QuotedString
+from hydra.errors import HydraException
+
+from capdo.errors import InputError, require
+from capdo.formats.files import locate
+
+_PATH_KEY = re.compile(r".*\.(path|pairs|network|nodes|sheet|dir|file)")
+
+
+def key_of(override: str) -> str:
+    return override.partition("=")[0].lstrip("+~")
+
+
+def value_of(key: str, overrides: Iterable[str]) -> str | None:
+    """What the last override of this key says."""
+    values = [override.partition("=")[2] for override in overrides if key_of(override) == key]
+    return values[-1] if values else None
+
+
+def literal(key: str, text: str) -> str:
+    """An override that sets the key to exactly this text."""
+    escaped = re.sub(r"(\\*)\$\{", r"\1\1\\${", text)
+    return f"{key}={QuotedString(escaped, Quote.single).with_quotes()}"
+
+
+def parse(override: str) -> Override:
+    try:
+        return OverridesParser.create().parse_override(override)
+    except HydraException:
+        raise InputError(
+            f"cannot read {override!r}; write KEY=VALUE, with quotes around an unusual value"
+        ) from None
+
+
+def with_paths_as_typed(overrides: Iterable[str], sweeping: bool = False) -> list[str]:
+    """Quote the values that are paths, since Hydra's grammar has uses for commas, brackets and more."""
+    result = []
+    for override in overrides:
+        key, equals, value = override.partition("=")
+        require(equals or key.startswith("~"), f"expected KEY=VALUE, but got {override!r}")
+        result.append(literal(key, value) if "." in key and _is_path(key, value, sweeping) else override)
+    return result
+
+
+def _is_path(key: str, value: str, sweeping: bool) -> bool:
+    if not value or value == "null" or re.fullmatch(r"[\w./-]+", value, re.ASCII):
+        return False
+    try:
+        if locate(value).exists():
+            return True
+    except (OSError, ValueError):
+        return False
+    if value[0] in "'\"" or "${" in value:
+        return False
+    try:
+        is_sweep = parse(f"{key}={value}").is_sweep_override()
+    except InputError:
+        is_sweep = False
+    return bool(_PATH_KEY.fullmatch(key)) and not (sweeping and is_sweep)

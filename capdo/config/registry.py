@@ -1,0 +1,111 @@
+"""The config options that are installed, built in or from other packages."""
+
+import logging
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from importlib import import_module, metadata, resources
+from pathlib import Path
+from typing import Any
+
+from omegaconf import OmegaConf
+
+from capdo.config.schema import construct
+from capdo.errors import InputError, require
+from capdo.formats.tables import suggestion
+from capdo.interfaces import Certifier, GameFamily, Oracle, Ranker, WarmStart
+
+log = logging.getLogger(__name__)
+
+ENTRY_POINT_GROUP = "capdo.plugins"
+BUILT_IN = "capdo_conf"
+INTERFACES: dict[str, type] = {
+    "game": GameFamily,
+    "warmstart": WarmStart,
+    "ranker": Ranker,
+    "oracle": Oracle,
+    "certifier": Certifier,
+}
+GROUPS = (*INTERFACES, "fallback", "regime", "tracking")
+
+
+@dataclass(frozen=True)
+class Option:
+    group: str
+    name: str
+    package: str
+    path: Path
+
+    def settings(self) -> dict[str, Any]:
+        try:
+            settings = OmegaConf.to_container(OmegaConf.load(self.path))
+            assert isinstance(settings, dict), "it is not a mapping"
+        except Exception as error:
+            raise InputError(f"{self.group}={self.name} has a broken config file: {error}") from None
+        return {str(key): value for key, value in settings.items() if key != "defaults"}
+
+    def plugin_class(self) -> Any:
+        return plugin_class(self.group, self.name, self.settings())
+
+
+@cache
+def config_packages() -> dict[str, Path]:
+    """The packages that hold config groups. One that fails to load is named, and stops nothing else."""
+    packages = {BUILT_IN: Path(str(resources.files(BUILT_IN)))}
+    for entry in sorted(metadata.entry_points(group=ENTRY_POINT_GROUP), key=lambda entry: entry.name):
+        try:
+            packages[entry.module] = Path(str(resources.files(entry.module)))
+        except (Exception, SystemExit) as error:
+            log.warning("the plugin %r failed to load: %s: %s", entry.name, type(error).__name__, error)
+    return packages
+
+
+@cache
+def options(group: str) -> dict[str, Option]:
+    found: dict[str, Option] = {}
+    for package, folder in config_packages().items():
+        for path in sorted((folder / group).glob("*.yaml")):
+            first = found.setdefault(path.stem, Option(group, path.stem, package, path))
+            if first.package != package:
+                log.warning("%s=%s of %s is hidden by that of %s", group, path.stem, package, first.package)
+    return found
+
+
+def unknown_option(group: str, name: str) -> str:
+    known = options(group)
+    return (
+        f"there is no {group} called {name!r}{suggestion(name, known)}; the choices are: {', '.join(known)}"
+    )
+
+
+def option(group: str, name: str) -> Option:
+    require(name in options(group), unknown_option(group, name))
+    return options(group)[name]
+
+
+def plugin_class(group: str, name: str, settings: Mapping[str, Any]) -> Any:
+    target = settings.get("_target_")
+    require(isinstance(target, str), f"{group}={name} names no class in _target_")
+    module, _, attribute = str(target).rpartition(".")
+    try:
+        cls = getattr(import_module(module), attribute)
+    except (Exception, SystemExit) as error:
+        raise InputError(f"{group}={name} failed to load: {type(error).__name__}: {error}") from None
+    interface = INTERFACES[group]
+    require(
+        isinstance(cls, type) and issubclass(cls, interface), f"{group}={name} is not a {interface.__name__}"
+    )
+    missing = sorted(getattr(cls, "__abstractmethods__", ()))
+    require(not missing, f"{group}={name} does not implement {', '.join(missing)}")
+    return cls
+
+
+def build_plugin(group: str, name: str, settings: Any, **given: Any) -> Any:
+    require(isinstance(settings, Mapping), f"{group} must be one of: {', '.join(options(group))}")
+    arguments = {key: value for key, value in settings.items() if key != "_target_"}
+    return construct(plugin_class(group, name, settings), group, arguments, **given)
+
+
+def build_option(group: str, name: str, **given: Any) -> Any:
+    """The plugin with the settings of its own config file."""
+    return build_plugin(group, name, option(group, name).settings(), **given)

@@ -1,0 +1,101 @@
+"""The types and ranges of the settings. A plugin's constructor is its own schema."""
+
+import inspect
+from collections.abc import Mapping
+from dataclasses import dataclass, field, make_dataclass
+from typing import Any, TypeVar, get_type_hints
+
+from omegaconf import OmegaConf
+from omegaconf.errors import OmegaConfBaseException
+
+from capdo.errors import InputError, require
+from capdo.formats.tables import suggestion
+
+T = TypeVar("T")
+
+
+@dataclass
+class Regime:
+    """Which contexts a method trains and is tested on: generated ones of size T, or those of a file."""
+
+    T: int | None = None
+    path: str | None = None
+    seeds: list[int] = field(default_factory=lambda: [0])
+    train: int | None = None
+    calibration: int = 0
+    test: int | None = None
+    labels: str = "trace"
+    exact: bool = False
+    """Whether to compute exact values, and so exploitability, after the method has returned."""
+    recall: bool = False
+    """Whether to compare each proposal with a reference trace of its context."""
+
+    def __post_init__(self) -> None:
+        is_list = self.seeds and all(type(seed) is int and 0 <= seed < 2**31 for seed in self.seeds)
+        require(is_list, f"regime.seeds must list whole numbers from 0 up, such as [0,1], not {self.seeds}")
+        require(len(set(self.seeds)) == len(self.seeds), f"regime.seeds repeats a seed: {self.seeds}")
+        require(self.labels in ("trace", "equilibrium"), "regime.labels must be trace or equilibrium")
+        for key, least in (("train", 0), ("calibration", 0), ("test", 1), ("T", 2)):
+            count = getattr(self, key)
+            require(
+                count is not None or self.path, f"regime.{key} must be a number, unless regime.path is set"
+            )
+            require(count is None or count >= least, f"regime.{key} must be at least {least}, not {count}")
+        require(
+            self.T is None or not self.path, "regime.path goes with regime=table, and regime.T without it"
+        )
+
+
+@dataclass
+class Solver:
+    accelerate: bool = False
+
+
+@dataclass
+class Fallback:
+    exact: bool = False
+
+
+@dataclass
+class Tracking:
+    enabled: bool = True
+    experiment: str = "capdo"
+
+
+def construct(cls: type[T], group: str, settings: Any, **given: Any) -> T:
+    """Call the class with the settings, converted to the types that its constructor states."""
+    require(isinstance(settings, Mapping), f"{group} must hold settings, not {settings!r}")
+    parameters = inspect.signature(cls).parameters
+    given = {key: value for key, value in given.items() if key in parameters}
+    keys = [key for key in parameters if key not in given]
+    for key in settings:
+        require(key in keys, unknown_key(f"{group}.{key}", [f"{group}.{known}" for known in keys]))
+    for key in keys:
+        require(
+            key in settings or parameters[key].default is not inspect.Parameter.empty,
+            f"{group}.{key} is not set",
+        )
+    hints = get_type_hints(cls.__init__)
+    converted = {
+        key: _convert(f"{group}.{key}", value, hints.get(key, Any)) for key, value in settings.items()
+    }
+    return cls(**converted, **given)
+
+
+def unknown_key(key: str, known: list[str]) -> str:
+    return f"there is no setting {key}{suggestion(key, known)}; the choices are: {', '.join(known) or 'none'}"
+
+
+def _convert(key: str, value: Any, hint: Any) -> Any:
+    expected = (hint.__name__ if isinstance(hint, type) else str(hint)).replace("| None", "or null")
+    if isinstance(value, str) and hint in (str, str | None):
+        return value  # as it is: OmegaConf would take a ${ in a path for an interpolation
+    try:
+        checked = OmegaConf.structured(make_dataclass("Setting", [("value", hint)]))
+        checked.value = value
+        converted = OmegaConf.to_container(checked)["value"]  # type: ignore[index, call-overload]
+        if hint is bool and not isinstance(value, bool):
+            raise TypeError
+    except (OmegaConfBaseException, TypeError):
+        raise InputError(f"{key} must be of type {expected}, not {value!r}") from None
+    return converted

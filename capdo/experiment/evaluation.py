@@ -1,0 +1,86 @@
+"""One method on one regime."""
+
+import gc
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from typing import Any
+
+from capdo.config.job import Job
+from capdo.experiment.contexts import Contexts, Split
+from capdo.experiment.progress import progress
+from capdo.experiment.results import Results
+from capdo.experiment.training import Offline, recorded_actions
+from capdo.interfaces import PLAYERS, Effort, Example, Game, Strategy
+from capdo.solver.method import Method
+from capdo.solver.solution import UNVERIFIED, Certificate, Solution
+from capdo.timing import now
+
+
+def solve_in_order(
+    method: Method, games: Iterable[Game], seed: int = 0, previous: Example | None = None
+) -> Iterator[Solution]:
+    for index, game in enumerate(games):
+        # As timeit does: a collection of the whole heap would be charged to whichever context it fell in.
+        gc.disable()
+        try:
+            solution = method.solve(game, previous, (seed, index))
+        finally:
+            gc.enable()
+        previous = solution.as_example()
+        yield solution
+
+
+def evaluate(job: Job, contexts: Contexts) -> Results:
+    results, count = Results(), contexts.counts[Split.TEST]
+    for seed in job.regime.seeds:
+        offline = Offline(job, contexts, seed)
+        if job.method.warm_start.learns:
+            start = now()
+            results.learning_costs.append(offline.fit())
+            results.offline_seconds += now() - start
+            results.models_trained += offline.has_trained
+        games = progress(contexts.games(seed, Split.TEST), f"seed {seed}: solving", count)
+        exact = offline.traces(Split.TEST, is_exact=True) if job.regime.exact else [None] * count
+        references = offline.traces(Split.TEST, is_exact=False) if job.regime.recall else [None] * count
+        for solution, truth, reference in zip(
+            solve_in_order(job.method, games, seed), exact, references, strict=True
+        ):
+            solution, measures = audited(job.method, solution)
+            if truth:
+                pair = solution.certificate
+                measures["exploitability"] = max(float(pair.upper - truth["value"]) / pair.scale, 0.0)
+            if reference:
+                measures |= _recall(solution, reference)
+            results.add(solution, seed, measures)
+    return results
+
+
+def audited(method: Method, solution: Solution) -> tuple[Solution, dict[str, Any]]:
+    """Give an ablation its true gap, outside its time and its count of calls. Its status stays as it was."""
+    if len(method.certifier.players) == len(PLAYERS):
+        return solution, {}
+
+    def true_certificate(defender: Strategy, attacker: Strategy) -> Certificate:
+        lower, upper = (
+            method.oracle.respond(solution.game, player, against, Effort(method.budget.deadline(0.5))).bound
+            for player, against in zip(PLAYERS, (attacker, defender), strict=True)
+        )
+        return Certificate(defender, attacker, lower, upper, solution.certificate.scale)
+
+    first, last = solution.trace.profiles[0], solution.trace.profiles[-1]
+    certificate = true_certificate(solution.certificate.defender, solution.certificate.attacker)
+    measures: dict[str, Any] = {"initial_gap": float(true_certificate(first.defender, first.attacker).gap)}
+    if solution.status == UNVERIFIED:
+        measures["false_accept"] = int(not certificate.holds(solution.tau))
+        measures["hidden_gap"] = float(last.loss - certificate.lower) / certificate.scale
+    return replace(solution, certificate=certificate), measures
+
+
+def _recall(solution: Solution, reference: dict[str, Any]) -> dict[str, Any]:
+    measures: dict[str, Any] = {"missed": 0}
+    for player in PLAYERS:
+        added = set(recorded_actions(solution.game, reference, player, "added"))
+        missed = len(added.difference(solution.proposal.of(player)))
+        measures["missed"] += missed
+        measures[f"recall_{player.label}"] = 1 - missed / len(added) if added else None
+    return measures

@@ -1,0 +1,108 @@
+"""What is recorded of each solution, and the three files that hold it."""
+
+import json
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from capdo.formats.files import write_atomically
+from capdo.formats.plans import Plan, named, write_plans
+from capdo.formats.text import csv_text
+from capdo.interfaces import ATTACKER, DEFENDER
+from capdo.solver.solution import CERTIFIED, FALLBACK, UNCERTIFIED, UNVERIFIED, Solution
+
+FORMAT = 1
+FILES = ("plans.jsonl", "instances.csv", "summary.json")
+STAGES = ("scale", "features", "scoring", "subgame", "proposal", "lp", "oracle", "fallback")
+
+Instance = dict[str, Any]
+
+
+def plan_of(solution: Solution, seed: int | None = None) -> Plan:
+    game, pair = solution.game, solution.certificate
+    return Plan(
+        context=game.context,
+        status=solution.status,
+        lower=float(pair.lower) + 0.0,  # which turns -0.0 into 0.0
+        upper=float(pair.upper) + 0.0,
+        scale=pair.scale,
+        gap=float(pair.gap) + 0.0,
+        tau=solution.tau,
+        expansions=solution.trace.expansions,
+        br_calls=solution.trace.calls,
+        defender=named(game, DEFENDER, pair.defender),
+        attacker=named(game, ATTACKER, pair.attacker),
+        seed=seed,
+    )
+
+
+@dataclass
+class Results:
+    plans: list[Plan] = field(default_factory=list)
+    instances: list[Instance] = field(default_factory=list)
+    offline_seconds: float = 0.0
+    """Spent by this run, so nearly nothing when the models came from the cache."""
+    models_trained: int = 0
+    learning_costs: list[dict[str, float]] = field(default_factory=list)
+    """For each seed, what its model cost when it was built."""
+
+    def add(
+        self, solution: Solution, seed: int | None = None, measures: Mapping[str, Any] | None = None
+    ) -> None:
+        plan, trace = plan_of(solution, seed), solution.trace
+        first = trace.profiles[0]
+        self.plans.append(plan)
+        self.instances.append(
+            {
+                "seed": seed or 0,
+                "context": plan.context,
+                "status": plan.status,
+                "gap": plan.gap,
+                "initial_gap": float(trace.gap(first.defender, first.attacker, plan.scale)),
+                "expansions": plan.expansions,
+                "br_calls": plan.br_calls,
+                "guesses": trace.guesses,
+                "subgame_calls": solution.subgame_calls,
+                "fallback_calls": solution.fallback_calls,
+                "online_ms": 1e3 * sum(solution.seconds.values()),
+                **{f"{stage}_ms": 0.0 for stage in STAGES},
+                **{f"{stage}_ms": 1e3 * seconds for stage, seconds in solution.seconds.items()},
+                **(measures or {}),
+            }
+        )
+
+    def column(self, name: str) -> list[Any]:
+        return [instance[name] for instance in self.instances if instance.get(name) is not None]
+
+    def summary(self) -> dict[str, Any]:
+        statuses = self.column("status")
+        summary: dict[str, Any] = {"format": FORMAT, "instances": len(statuses)}
+        for status in (CERTIFIED, FALLBACK, UNCERTIFIED, UNVERIFIED):
+            summary[f"{status}_rate"] = statuses.count(status) / len(statuses)
+        for name in ("br_calls", "expansions", "guesses", "subgame_calls", "online_ms"):
+            summary[f"mean_{name}"] = float(np.mean(self.column(name)))
+        summary["median_online_ms"] = float(np.median(self.column("online_ms")))
+        summary["p95_gap"] = _p95(self.column("gap"))
+        if exploitabilities := self.column("exploitability"):
+            summary["p95_exploitability"] = _p95(exploitabilities)
+        return summary | {
+            "offline_seconds": self.offline_seconds,
+            "models_trained": self.models_trained,
+            "learning_costs": self.learning_costs,
+        }
+
+    def write(self, folder: Path) -> None:
+        plans, instances, summary = (folder / name for name in FILES)
+        # The summary goes first and comes back last, so it never stands beside the files of another run.
+        summary.unlink(missing_ok=True)
+        write_plans(plans, self.plans)
+        write_atomically(instances, csv_text(self.instances))
+        write_atomically(summary, json.dumps(self.summary(), indent=2, allow_nan=False) + "\n")
+
+
+def _p95(values: Sequence[float]) -> float | None:
+    return float(np.percentile(values, 95)) if all(map(math.isfinite, values)) else None

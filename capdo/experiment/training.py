@@ -1,0 +1,160 @@
+"""The offline stage: reference traces, and a warm start fitted to them."""
+
+import logging
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from capdo.config import registry
+from capdo.config.job import Job
+from capdo.errors import require
+from capdo.experiment.cache import cached, fingerprint
+from capdo.experiment.contexts import Contexts, Split
+from capdo.experiment.progress import progress
+from capdo.formats.plans import as_name
+from capdo.interfaces import PLAYERS, Action, Example, Game, Player, Profile, Strategy, Training
+from capdo.solver.method import EXACT_TAU, Budget, Method, TwoSided
+from capdo.solver.solution import CERTIFIED, Solution
+
+log = logging.getLogger(__name__)
+
+REFERENCE_TAU = 0.01
+_REFERENCE_SECONDS = 120
+
+
+def solved_examples(method: Method, games: Iterable[Game], label: str) -> list[Example]:
+    """Solve the games. One that does not certify is of no use for training."""
+    solutions = [method.solve(game) for game in progress(games, label)]
+    return [solution.as_example() for solution in solutions if solution.status == CERTIFIED]
+
+
+@dataclass
+class Offline:
+    """One seed's cached work. Nothing here depends on `budget`, `certifier` or `solver`."""
+
+    job: Job
+    contexts: Contexts
+    seed: int
+    has_trained: bool = False
+
+    def fit(self) -> dict[str, float]:
+        """Fit or restore the job's warm start. Returns what it cost when it was built."""
+        values = self.job.settings.values
+        warm_start = self.job.method.warm_start
+        require(
+            self.contexts.counts[Split.TRAIN],
+            f"warmstart={self.job.settings.choices['warmstart']} learns, so regime.train must be at least 1",
+        )
+        key = [
+            [self._traces_key(split, is_exact=False) for split in (Split.TRAIN, Split.CALIBRATION)],
+            fingerprint(values["warmstart"]),
+            fingerprint(values["ranker"]) if hasattr(warm_start, "ranker") else None,
+            self.job.regime.labels,
+            self.seed,
+        ]
+        entry = cached("model", key, self._train)
+        warm_start.restore(entry["state"])
+        return dict(entry["cost"])
+
+    def traces(self, split: Split, is_exact: bool) -> list[dict[str, Any] | None]:
+        """A record for each context, or None where its trace did not certify."""
+
+        def build() -> list[dict[str, Any] | None]:
+            start = registry.build_option("warmstart", self.job.family.reference_start)
+            # The exact value is the same under any oracle, and the MILP's tolerances are too coarse for it.
+            oracle = registry.build_option("oracle", "auto") if is_exact else self.job.method.oracle
+            oracle = self.job.method.oracle if oracle.misfit(self.contexts.representatives()[0]) else oracle
+            method = Method(
+                start,
+                oracle,
+                TwoSided(EXACT_TAU if is_exact else REFERENCE_TAU),
+                Budget(R=None, seconds=_REFERENCE_SECONDS),
+            )
+            label = f"seed {self.seed}: {'exact values' if is_exact else 'reference traces'}"
+            games = progress(self.contexts.games(self.seed, split), label, self.contexts.counts[split])
+            return [_record(method.solve(game)) for game in games]
+
+        if not self.contexts.counts[split]:
+            return []
+        return list(cached("traces", self._traces_key(split, is_exact), build))
+
+    def _traces_key(self, split: Split, is_exact: bool) -> list[Any]:
+        values = self.job.settings.values
+        return [
+            fingerprint(values["game"]),
+            fingerprint(values["oracle"]),
+            fingerprint({"path": self.job.regime.path}),
+            self.contexts.identity(self.seed, split),
+            is_exact,
+        ]
+
+    def _train(self) -> dict[str, Any]:
+        cost: defaultdict[str, float] = defaultdict(float)
+        examples, calibration = (self._examples(split, cost) for split in (Split.TRAIN, Split.CALIBRATION))
+        require(
+            examples,
+            f"no reference trace certified within {_REFERENCE_SECONDS} s, so there is nothing to learn",
+        )
+        training = Training(examples, calibration, self.seed)
+        warm_start = self.job.method.warm_start
+        for _ in progress(range(1), f"seed {self.seed}: fitting"):
+            warm_start.fit(training)
+        training.stopwatch.lap("fitting")
+        self.has_trained = True
+        cost.update({f"{stage}_seconds": seconds for stage, seconds in training.stopwatch.seconds.items()})
+        return {"state": warm_start.state(), "cost": cost}
+
+    def _examples(self, split: Split, cost: defaultdict[str, float]) -> list[Example]:
+        records = self.traces(split, is_exact=False)
+        wants_equilibria = self.job.regime.labels == "equilibrium"
+        exact = self.traces(split, is_exact=True) if wants_equilibria else records
+        examples = []
+        for game, record, equilibrium in zip(
+            self.contexts.games(self.seed, split), records, exact, strict=True
+        ):
+            if record and equilibrium:
+                examples.append(_example(game, record))
+                if wants_equilibria:
+                    examples[-1] = replace(examples[-1], equilibrium=_example(game, equilibrium).final)
+                for used in (record, equilibrium) if wants_equilibria else (record,):
+                    cost["traces_seconds"] += used["seconds"]
+                    cost["trace_calls"] += used["calls"]
+        if dropped := len(records) - len(examples):
+            log.warning("%d of %d reference traces did not certify, and are not used.", dropped, len(records))
+        return examples
+
+
+def _record(solution: Solution) -> dict[str, Any] | None:
+    if solution.status != CERTIFIED:
+        return None
+    game, pair = solution.game, solution.certificate
+    record: dict[str, Any] = {
+        "value": (pair.lower + pair.upper) / 2,
+        "seconds": sum(solution.seconds.values()),
+        "calls": solution.trace.calls,
+    }
+    for player, strategy in zip(PLAYERS, (pair.defender, pair.attacker), strict=True):
+        record[player.label] = {
+            "support": [game.name(player, action) for action in strategy.actions],
+            "probabilities": strategy.probabilities.tolist(),
+            "added": [game.name(player, action) for action in solution.trace.added[player]],
+        }
+    return record
+
+
+def recorded_actions(game: Game, record: dict[str, Any], player: Player, part: str) -> Sequence[Action]:
+    return [game.parse(player, as_name(name)) for name in record[player.label][part]]
+
+
+def _example(game: Game, record: dict[str, Any]) -> Example:
+    defender, attacker = (
+        Strategy(
+            recorded_actions(game, record, player, "support"), np.array(record[player.label]["probabilities"])
+        )
+        for player in PLAYERS
+    )
+    defences, attacks = (recorded_actions(game, record, player, "added") for player in PLAYERS)
+    return Example(game, Profile(defender, attacker, record["value"]), (defences, attacks))

@@ -1,0 +1,2 @@
+_target_: capdo_plugins.certifiers.ablations.AttackerOnly
+tau: 0.05

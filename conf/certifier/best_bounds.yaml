@@ -1,0 +1,2 @@
+_target_: capdo_plugins.certifiers.sound.BestBounds
+tau: 0.05

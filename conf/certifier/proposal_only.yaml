@@ -1,0 +1,2 @@
+_target_: capdo_plugins.certifiers.ablations.ProposalOnly
+tau: 0.05

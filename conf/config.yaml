@@ -1,0 +1,31 @@
+# A later group may override an earlier one: a warm start picks its ranker, and a regime its game.
+defaults:
+  - _self_
+  - game: inspection
+  - ranker: histgb
+  - warmstart: capdo_balanced
+  - oracle: auto
+  - certifier: two_sided
+  - fallback: abstain
+  - tracking: mlflow
+  - regime: t30
+  - override hydra/job_logging: none
+  - override hydra/hydra_logging: none
+
+budget:
+  K: 50 # proposed actions a player
+  R: 3 # expansions; null is no cap
+  seconds: null # a context
+
+solver:
+  accelerate: false # speed-ups that change the count of calls
+
+hydra:
+  job:
+    name: capdo
+    chdir: false
+  run:
+    dir: runs/run/${now:%Y-%m-%d_%H-%M-%S_%f}
+  sweep:
+    dir: runs/sweep/${now:%Y-%m-%d_%H-%M-%S_%f}
+    subdir: ${hydra.job.num}

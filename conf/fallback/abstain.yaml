@@ -1,0 +1,2 @@
+# When the budget runs out, report the context as uncertified.
+exact: false

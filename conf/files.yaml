@@ -1,0 +1,15 @@
+# The defaults of solve, train and verify, which are for people who want an answer.
+defaults:
+  - config
+  - _self_
+  - override tracking: disabled
+
+budget:
+  R: null
+  seconds: 60
+
+certifier:
+  tau: 0.001
+
+solver:
+  accelerate: true

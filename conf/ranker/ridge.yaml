@@ -1,0 +1,2 @@
+_target_: capdo_plugins.rankers.ridge.Ridge
+alpha: 1.0

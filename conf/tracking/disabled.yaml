@@ -1,0 +1,3 @@
+# Write the result files only.
+enabled: false
+experiment: capdo

@@ -1,0 +1,3 @@
+# MLFLOW_TRACKING_URI, or else SQLite at runs/mlflow.db.
+enabled: true
+experiment: capdo
