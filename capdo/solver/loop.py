@@ -1,13 +1,21 @@
 """The Double Oracle loop."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from capdo.interfaces import SIGN, Certifier, Effort, Game, Oracle, Player, Profile, Response, Trace, Verdict
 from capdo.solver.restricted import RestrictedGame
 from capdo.timing import Stopwatch, now
 
-RESPONSES_A_CALL = 6  # when accelerating
+_RESPONSES_WHEN_ACCELERATING = 6
+
+Responses = dict[Player, Response]
+
+
+def shown_gap(profile: Profile, responses: Responses) -> float:
+    """What these responses gain over the profile. The true gap is at least that."""
+    return sum(max(SIGN[player] * (found.loss - profile.loss), 0.0) for player, found in responses.items())
 
 
 @dataclass
@@ -21,8 +29,13 @@ class DoubleOracle:
     max_expansions: float = math.inf
     deadline: float = math.inf
     accelerate: bool = False
+    responses_a_call: int = 1
     trace: Trace = field(default_factory=Trace)
     stopwatch: Stopwatch = field(default_factory=Stopwatch)
+
+    def __post_init__(self) -> None:
+        if self.accelerate:
+            self.responses_a_call = _RESPONSES_WHEN_ACCELERATING
 
     def run(self, restricted: RestrictedGame) -> Verdict:
         # Guesses prove nothing, so they stop at half time, and the rest of the time buys bounds.
@@ -35,7 +48,7 @@ class DoubleOracle:
             if now() < guess_until and not is_last:
                 responses = self._guess_or_prove(profile, restricted)
             else:
-                responses = self.prove(profile)
+                responses = self.prove(profile, self.certifier.players)
             verdict = self.certifier.judge(self.trace, self.scale)
             self.stopwatch.lap("oracle")
             if verdict.accepted or is_last or now() >= self.deadline:
@@ -43,26 +56,23 @@ class DoubleOracle:
             if not self.expand(restricted, responses):
                 return verdict
 
-    def prove(self, profile: Profile, enough: dict[Player, float] | None = None) -> dict[Player, Response]:
+    def prove(
+        self, profile: Profile, players: Sequence[Player], enough: dict[Player, float] | None = None
+    ) -> Responses:
         responses = {}
-        players = self.certifier.players
-        count = RESPONSES_A_CALL if self.accelerate else 1
         for position, player in enumerate(players):
             # A hard search must leave the other player some time.
             start = now()
             deadline = start + (self.deadline - start) / (len(players) - position)
-            effort = Effort(deadline, count, True, enough[player] if enough else None)
+            effort = Effort(deadline, self.responses_a_call, True, enough[player] if enough else None)
             responses[player] = self._ask(player, profile, effort)
         return responses
 
-    def guess(self, profile: Profile) -> tuple[dict[Player, Response], float]:
-        """Quick responses, and the gap that they show. The true gap is at least that."""
-        effort = Effort(self.deadline, RESPONSES_A_CALL, prove=False)
-        responses = {player: self._ask(player, profile, effort) for player in self.certifier.players}
-        gap = sum(max(SIGN[player] * (found.loss - profile.loss), 0.0) for player, found in responses.items())
-        return responses, gap / self.scale
+    def guess(self, profile: Profile, players: Sequence[Player]) -> Responses:
+        effort = Effort(self.deadline, self.responses_a_call, prove=False)
+        return {player: self._ask(player, profile, effort) for player in players}
 
-    def expand(self, restricted: RestrictedGame, responses: dict[Player, Response]) -> bool:
+    def expand(self, restricted: RestrictedGame, responses: Responses) -> bool:
         grew = False
         for player, response in responses.items():
             if new := restricted.add(player, response.actions):
@@ -71,9 +81,9 @@ class DoubleOracle:
         self.trace.expansions += grew
         return grew
 
-    def _guess_or_prove(self, profile: Profile, restricted: RestrictedGame) -> dict[Player, Response]:
-        guesses, gap = self.guess(profile)
-        room = self.certifier.tau - gap
+    def _guess_or_prove(self, profile: Profile, restricted: RestrictedGame) -> Responses:
+        guesses = self.guess(profile, self.certifier.players)
+        room = self.certifier.tau - shown_gap(profile, guesses) / self.scale
         has_news = any(not restricted.has(player, found.actions[0]) for player, found in guesses.items())
         if (room < 0 and has_news) or all(math.isfinite(found.bound) for found in guesses.values()):
             return guesses
@@ -82,7 +92,7 @@ class DoubleOracle:
             player: SIGN[player] * (max(SIGN[player] * found.loss, SIGN[player] * profile.loss) + share)
             for player, found in guesses.items()
         }
-        return self.prove(profile, enough)
+        return self.prove(profile, self.certifier.players, enough)
 
     def _ask(self, player: Player, profile: Profile, effort: Effort) -> Response:
         against = profile.against(player)

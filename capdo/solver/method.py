@@ -1,6 +1,8 @@
 """A method: the plugins and the budget that take a game to a solution."""
 
+import logging
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 from capdo.abilities import Solvable
@@ -21,12 +23,13 @@ from capdo.interfaces import (
 )
 from capdo.solver.loop import DoubleOracle
 from capdo.solver.restricted import RestrictedGame
-from capdo.solver.solution import FALLBACK, UNCERTIFIED, Certificate, Solution, status_of
+from capdo.solver.solution import CERTIFIED, FALLBACK, UNCERTIFIED, Certificate, Solution, status_of
+from capdo.solver.subgame import SubgameSolver
 from capdo.timing import Stopwatch, now
 
+log = logging.getLogger(__name__)
+
 EXACT_TAU = 1e-9
-_SUBGAME_SHARE_OF_TAU = 0.6  # the rest is left for the actions that the subgame lacks
-_SUBGAME_EXPANSIONS = 200
 
 
 @dataclass
@@ -78,9 +81,9 @@ class Method:
         stopwatch.lap("scale")
         cap = math.inf if self.budget.R is None else self.budget.R
         loop = DoubleOracle(
-            game, scale, self.oracle, self.certifier, cap, deadline, self.accelerate, Trace(), stopwatch
+            game, scale, self.oracle, self.certifier, cap, deadline, self.accelerate, stopwatch=stopwatch
         )
-        subgames = _SubgameSolver(loop)
+        subgames = SubgameSolver(loop)
         proposal = Proposal()
         verdict = _try_direct_solution(loop) if self.accelerate else None
         if verdict is None:
@@ -94,7 +97,7 @@ class Method:
         if not verdict.accepted and now() >= deadline:
             # The last round was cut short, so an earlier one has probably proved more.
             if not loop.trace.calls:
-                loop.prove(loop.trace.profiles[-1])
+                loop.prove(loop.trace.profiles[-1], PLAYERS)
             pair = loop.trace.best_pair()
             verdict = Verdict(loop.trace.gap(*pair, scale) <= tau, *pair)
         certificate = Certificate.from_trace(loop.trace, verdict.defender, verdict.attacker, scale)
@@ -120,6 +123,18 @@ class Method:
         return replace(solution, status=status, certificate=certificate, fallback_calls=loop.trace.calls)
 
 
+def solved_examples(method: Method, games: Iterable[Game], required: bool = True) -> list[Example]:
+    """Solve the games. One that does not certify is of no use for training."""
+    solutions = [method.solve(game) for game in games]
+    examples = [solution.as_example() for solution in solutions if solution.status == CERTIFIED]
+    require(examples or not required, "no context certified in time, so there is nothing to learn from")
+    if dropped := len(solutions) - len(examples):
+        log.warning(
+            "%d of %d contexts did not certify in time, and are not learned from.", dropped, len(solutions)
+        )
+    return examples
+
+
 def checked_scale(game: Game, budget: Budget) -> float:
     scale = game.scale(budget.deadline(0.1))
     if not 1e-200 <= scale < math.inf:  # below that, rounding errors are no longer relative
@@ -141,32 +156,7 @@ def _try_direct_solution(loop: DoubleOracle) -> Verdict | None:
     profile = Profile(defender, attacker, direct.loss)
     loop.trace.profiles.append(profile)
     loop.stopwatch.lap("lp")
-    loop.prove(profile)
+    loop.prove(profile, loop.certifier.players)
     verdict = loop.certifier.judge(loop.trace, loop.scale)
     loop.stopwatch.lap("oracle")
     return verdict if verdict.accepted else None
-
-
-class _SubgameSolver:
-    """Double Oracle on guesses alone. A proposal needs no proof."""
-
-    def __init__(self, main: DoubleOracle) -> None:
-        self._main = main
-        self.calls = 0
-
-    def solve(self, subgame: Game) -> Proposal:
-        main = self._main
-        tau = _SUBGAME_SHARE_OF_TAU * main.certifier.tau
-        loop = DoubleOracle(
-            subgame, main.scale, main.oracle, TwoSided(tau), deadline=(now() + main.deadline) / 2
-        )
-        restricted = RestrictedGame(subgame, Proposal())
-        while True:
-            profile = restricted.solve()
-            responses, gap = loop.guess(profile)
-            is_spent = loop.trace.expansions >= _SUBGAME_EXPANSIONS or now() >= loop.deadline
-            if not loop.expand(restricted, responses) or gap <= tau or is_spent:
-                break
-        self.calls += loop.trace.calls + loop.trace.guesses
-        solved = Example(subgame, profile, loop.trace.added)
-        return Proposal(*map(solved.relevant, PLAYERS))

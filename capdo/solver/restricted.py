@@ -5,7 +5,18 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from capdo.interfaces import ATTACKER, DEFENDER, PLAYERS, Action, Game, Player, Profile, Proposal, Strategy
+from capdo.interfaces import (
+    ATTACKER,
+    DEFENDER,
+    PLAYERS,
+    Action,
+    Floats,
+    Game,
+    Player,
+    Profile,
+    Proposal,
+    Strategy,
+)
 from capdo.solver.highs import GrowingGameLP
 from capdo.solver.simplex import DenseSimplex
 
@@ -16,7 +27,7 @@ class RestrictedGame:
     def __init__(self, game: Game, proposal: Proposal) -> None:
         self.game = game
         self.actions: tuple[list[Action], list[Action]] = ([], [])
-        self._known: tuple[set[Action], set[Action]] = (set(), set())
+        self._places: tuple[dict[Action, int], dict[Action, int]] = ({}, {})
         self._losses = np.empty((64, 64))
         self._filled = (0, 0)
         self._simplex = DenseSimplex() if game.is_large else None
@@ -29,16 +40,22 @@ class RestrictedGame:
 
     def add(self, player: Player, actions: Iterable[Action]) -> list[Action]:
         """Add the new, feasible actions, and return them. One illegal action could fake a certificate."""
-        known, new = self._known[player], []
+        places, new = self._places[player], []
         for action in actions:
-            if action not in known and self.game.is_feasible(player, action):
-                known.add(action)
+            if action not in places and self.game.is_feasible(player, action):
+                places[action] = len(places)
                 new.append(action)
         self.actions[player].extend(new)
         return new
 
     def has(self, player: Player, action: Action) -> bool:
-        return action in self._known[player]
+        return action in self._places[player]
+
+    def expected_losses(self, player: Player, against: Strategy) -> Floats:
+        """Of each of the player's actions, against a strategy of the last solution."""
+        places = [self._places[1 - player][action] for action in against.actions]
+        losses = self._losses[: self._filled[DEFENDER], : self._filled[ATTACKER]]
+        return against.probabilities @ (losses if player is ATTACKER else losses.T)[places]
 
     def solve(self) -> Profile:
         self._fill_losses()

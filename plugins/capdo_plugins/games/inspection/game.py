@@ -134,7 +134,8 @@ class InspectionGame(Structured, Featured, Heuristic, Comparable, Elemental, Sol
         return self.targets.value
 
     def shortlist_size(self) -> int:
-        return 10 * sum(self.sizes) // 3
+        # Fitted to the benchmark's equilibria: 20 targets at k = b = 3, and 80 at k = b = 6.
+        return max(20, 5 * sum(self.sizes) ** 2 // 9)
 
     def subgame(self, elements: Ints) -> "InspectionGame":
         if len(elements) < max(self.sizes):

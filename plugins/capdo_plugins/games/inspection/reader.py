@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from capdo.errors import InputError, require
-from capdo.formats.tables import Table, TableSettings, read_table, suggestion
+from capdo.formats.tables import Table, TableSettings, read_table
+from capdo.formats.text import suggestion
 from capdo.interfaces import Floats, Ints
 from capdo_plugins.games.inspection.game import InspectionGame
 from capdo_plugins.games.inspection.targets import Pairs, Targets
