@@ -3,10 +3,23 @@
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
-from capdo.interfaces import Action, Effort, Floats, Game, Ints, Player, Profile, Response, Strategy
+from capdo.interfaces import (
+    ATTACKER,
+    DEFENDER,
+    Action,
+    Effort,
+    Floats,
+    Game,
+    Ints,
+    Player,
+    Profile,
+    Response,
+    Strategy,
+)
 
 
 class Listable(Game):
@@ -64,6 +77,8 @@ class Elemental(Game):
     """Actions are made of elements, such as targets or links, numbered from 0 within a context."""
 
     description = "a game whose actions are made of targets or links"
+    element_kind: ClassVar[str] = "target"
+    """What reports call an element."""
 
     @abstractmethod
     def element_names(self) -> Sequence[str]: ...
@@ -87,6 +102,10 @@ class Elemental(Game):
     @abstractmethod
     def subgame(self, elements: Ints) -> Game:
         """The game on these elements, or a few more if the rules need them. Its actions keep their names."""
+
+    def element_relevance(self, defender: Strategy, attacker: Strategy) -> Floats:
+        """From 0 to 1, how much a subgame needs each element to hold this solution."""
+        return np.maximum(self.marginals(DEFENDER, defender), self.marginals(ATTACKER, attacker))
 
     def marginals(self, player: Player, strategy: Strategy) -> Floats:
         """Each element's chance of being in the action that is drawn."""

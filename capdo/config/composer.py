@@ -107,7 +107,11 @@ class Composer:
             groups = [override for override in overrides if key_of(override) in registry.GROUPS]
             config = OmegaConf.to_container(self._compose(groups, RunMode.MULTIRUN))
             assert isinstance(config, dict)
-            section = match[1].partition(".")[0]
+            section, _, name = match[1].partition(".")
+            if section == "game" and (owners := registry.options_with(section, name)):
+                return (
+                    f"{match[1]} is not a setting of this game: it goes with game={' or game='.join(owners)}"
+                )
             if section in config and isinstance(config[section], dict):
                 return unknown_key(
                     match[1], [f"{section}.{key!s}" for key in config[section] if key != "_target_"]

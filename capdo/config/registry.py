@@ -1,6 +1,7 @@
 """The config options that are installed, built in or from other packages."""
 
 import logging
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
@@ -8,11 +9,12 @@ from importlib import import_module, metadata, resources
 from pathlib import Path
 from typing import Any
 
+import yaml
 from omegaconf import OmegaConf
 
 from capdo.config.schema import construct
 from capdo.errors import InputError, require
-from capdo.formats.tables import suggestion
+from capdo.formats.text import suggestion
 from capdo.interfaces import Certifier, GameFamily, Oracle, Ranker, WarmStart
 
 log = logging.getLogger(__name__)
@@ -44,6 +46,12 @@ class Option:
             raise InputError(f"{self.group}={self.name} has a broken config file: {error}") from None
         return {str(key): value for key, value in settings.items() if key != "defaults"}
 
+    def default_ranker(self) -> str:
+        """What a warm start's defaults list chooses, for callers that compose nothing with Hydra."""
+        defaults = yaml.safe_load(self.path.read_text(encoding="utf-8")).get("defaults", [])
+        entries = [pair for entry in defaults if isinstance(entry, dict) for pair in entry.items()]
+        return next((str(name) for key, name in entries if "/ranker" in key), "histgb")
+
     def plugin_class(self) -> Any:
         return plugin_class(self.group, self.name, self.settings())
 
@@ -69,6 +77,12 @@ def options(group: str) -> dict[str, Option]:
             if first.package != package:
                 log.warning("%s=%s of %s is hidden by that of %s", group, path.stem, package, first.package)
     return found
+
+
+def options_with(group: str, key: str) -> list[str]:
+    """The options that have this setting."""
+    line = re.compile(rf"^{re.escape(key)}:", re.MULTILINE)
+    return [name for name, own in options(group).items() if line.search(own.path.read_text(encoding="utf-8"))]
 
 
 def unknown_option(group: str, name: str) -> str:

@@ -9,7 +9,7 @@ from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from capdo.errors import InputError, require
-from capdo.formats.tables import suggestion
+from capdo.formats.text import suggestion
 
 T = TypeVar("T")
 

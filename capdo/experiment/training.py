@@ -2,7 +2,7 @@
 
 import logging
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -23,12 +23,6 @@ log = logging.getLogger(__name__)
 
 REFERENCE_TAU = 0.01
 _REFERENCE_SECONDS = 120
-
-
-def solved_examples(method: Method, games: Iterable[Game], label: str) -> list[Example]:
-    """Solve the games. One that does not certify is of no use for training."""
-    solutions = [method.solve(game) for game in progress(games, label)]
-    return [solution.as_example() for solution in solutions if solution.status == CERTIFIED]
 
 
 @dataclass

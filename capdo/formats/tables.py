@@ -178,12 +178,6 @@ def usual_mark(cells: Iterable[str], delimiter: str | None, settings: TableSetti
     return "." if is_plain_csv else decimal_mark(distinct)
 
 
-def suggestion(name: str, known: Iterable[str]) -> str:
-    by_lower_case = {option.lower(): option for option in known}
-    close = difflib.get_close_matches(name.lower(), by_lower_case, 1, 0.7)
-    return f" (did you mean {by_lower_case[close[0]]!r}?)" if close else ""
-
-
 def _key(header: str) -> str:
     """A header without its case, its spacing and a unit in brackets."""
     return re.sub(r"[\W_]", "", _UNIT.sub("", header[:200]).casefold())

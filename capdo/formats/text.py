@@ -1,6 +1,7 @@
 """Showing names and numbers. A name from a user's file must stay text wherever it goes."""
 
 import csv
+import difflib
 import io
 import math
 import unicodedata
@@ -42,12 +43,18 @@ def for_spreadsheet(cell: Any) -> Any:
     return "" if isinstance(cell, float) and not math.isfinite(cell) else cell
 
 
+def suggestion(name: str, known: Iterable[str]) -> str:
+    by_lower_case = {option.lower(): option for option in known}
+    close = difflib.get_close_matches(name.lower(), by_lower_case, 1, 0.7)
+    return f" (did you mean {by_lower_case[close[0]]!r}?)" if close else ""
+
+
 def csv_text(rows: Sequence[Mapping[str, Any]]) -> str:
     columns = list(dict.fromkeys(column for row in rows for column in row))
     buffer = io.StringIO()
     writer = csv.writer(buffer, lineterminator="\n")
-    writer.writerow(["format", *map(for_spreadsheet, columns)])
-    writer.writerows([CSV_FORMAT, *(for_spreadsheet(row.get(column)) for column in columns)] for row in rows)
+    writer.writerow([*map(for_spreadsheet, columns), "format"])
+    writer.writerows([*(for_spreadsheet(row.get(column)) for column in columns), CSV_FORMAT] for row in rows)
     text = buffer.getvalue()
     return text if text.isascii() else f"\ufeff{text}"  # without the mark, Excel garbles accents
 

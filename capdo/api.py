@@ -1,0 +1,131 @@
+"""Short cuts for Python users. They need neither Hydra nor MLflow.
+
+This is the one module of the framework that imports plugins.
+"""
+
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from capdo.errors import InputError, require
+from capdo.experiment.results import plan_of
+from capdo.formats.plans import Plan
+from capdo.interfaces import Game, Oracle, Ranker, Training, WarmStart
+from capdo.solver.method import Budget, Method, TwoSided, solved_examples
+from capdo_plugins.games.inspection.arrays import from_arrays
+from capdo_plugins.games.matrix.game import MatrixGame
+from capdo_plugins.oracles.structured import Auto
+from capdo_plugins.warmstarts.shortlist import Shortlist
+from capdo_plugins.warmstarts.unlearned import Cold
+
+
+def matrix_game(
+    matrix: ArrayLike,
+    *,
+    entries: str = "payoff",
+    rows: Sequence[str] | None = None,
+    columns: Sequence[str] | None = None,
+) -> Game:
+    """The row player is the defender, and the matrix holds its payoffs, unless `entries="loss"`."""
+    return MatrixGame(matrix, entries, rows, columns)
+
+
+def inspection_game(
+    values: ArrayLike,
+    *,
+    k: int,
+    b: int,
+    effectiveness: ArrayLike = 1.0,
+    cost: ArrayLike = 0.0,
+    synergy: ArrayLike | None = None,
+    conflict: ArrayLike | None = None,
+    names: Sequence[str] | None = None,
+    context: str = "1",
+) -> Game:
+    """The defender inspects `k` targets and the attacker hits `b`. Pair terms are symmetric matrices."""
+    return from_arrays(values, k, b, effectiveness, cost, synergy, conflict, names, context)
+
+
+def solve(
+    game: Game,
+    warm_start: WarmStart | str | None = None,
+    *,
+    tau: float = 0.001,
+    seconds: float | None = 60,
+    oracle: Oracle | str | None = None,
+) -> Plan:
+    """Solve to a gap of `tau`, or until `seconds` are up: check `plan.certified`.
+
+    `warm_start` is what `fit` returned, or the name of a start that needs no training.
+    """
+    _check_game(game)
+    if isinstance(warm_start, str):
+        name, warm_start = warm_start, _plugin("warmstart", warm_start, WarmStart)
+        require(not warm_start.learns, f"{name} learns: pass what capdo.fit(games, {name!r}) returns")
+    return plan_of(_method(game, warm_start, oracle, tau, seconds).solve(game))
+
+
+def fit(
+    games: Iterable[Game],
+    warm_start: WarmStart | str = "capdo_shortlist",
+    *,
+    ranker: Ranker | str | None = None,
+    tau: float = 0.001,
+    seconds: float | None = 60,
+    seed: int = 0,
+) -> WarmStart:
+    """Solve the games, and learn from them where to start on related ones."""
+    past = [games] if isinstance(games, Game) else list(games)
+    require(past, "fit needs at least one game")
+    require(
+        ranker is None or isinstance(warm_start, str), "a ranker goes with a warm start that is given by name"
+    )
+    start: WarmStart = _plugin("warmstart", warm_start, WarmStart, ranker)
+    require(start.learns, f"{warm_start} learns nothing: pass it straight to capdo.solve")
+    for game in past:
+        _check_game(game)
+        _check_fit(start, game)
+    start.fit(Training(solved_examples(_method(past[0], None, None, tau, seconds), past), seed=seed))
+    return start
+
+
+def _method(
+    game: Game, start: WarmStart | None, oracle: Oracle | str | None, tau: float, seconds: float | None
+) -> Method:
+    if start is None:
+        start = Cold() if Shortlist().misfit(game) else Shortlist()
+    method = Method(
+        _plugin("warmstart", start, WarmStart),
+        _plugin("oracle", Auto() if oracle is None else oracle, Oracle),
+        TwoSided(tau),
+        Budget(R=None, seconds=seconds),
+        accelerate=True,
+    )
+    _check_fit(method.warm_start, game)
+    _check_fit(method.oracle, game)
+    return method
+
+
+def _plugin(group: str, given: Any, interface: type, ranker: Ranker | str | None = None) -> Any:
+    if not isinstance(given, str):
+        require(isinstance(given, interface), f"expected a {interface.__name__} or a name, not {given!r}")
+        return given
+    from capdo.config import registry
+
+    if group != "warmstart":
+        return registry.build_option(group, given)
+    ranker = registry.option(group, given).default_ranker() if ranker is None else ranker
+    return registry.build_option(group, given, ranker=_plugin("ranker", ranker, Ranker))
+
+
+def _check_game(game: object) -> None:
+    require(
+        isinstance(game, Game),
+        f"expected a game, not a {type(game).__name__}: use capdo.matrix_game or capdo.inspection_game",
+    )
+
+
+def _check_fit(plugin: WarmStart | Oracle, game: Game) -> None:
+    if reason := plugin.misfit(game):
+        raise InputError(f"{type(plugin).__name__} does not fit {type(game).__name__}: it {reason}")

@@ -1,0 +1,90 @@
+"""`capdo solve FILE`: a certified plan for each context."""
+
+import logging
+from argparse import Namespace
+from collections.abc import Sequence
+from datetime import datetime
+from pathlib import Path
+
+from capdo.config.job import Job
+from capdo.errors import require
+from capdo.experiment import results as result_files
+from capdo.experiment.evaluation import solve_in_order
+from capdo.experiment.jobs import save
+from capdo.experiment.progress import progress
+from capdo.experiment.tracking import TrackedRun
+from capdo.formats.files import make_folder
+from capdo.formats.text import aligned, for_terminal
+from capdo.planning import report
+from capdo.planning.briefing import Briefing, percent
+from capdo.planning.settings import file_job, job_with_model
+
+log = logging.getLogger(__name__)
+
+_CONTEXTS_IN_FULL = 31
+_LINES_A_CONTEXT = 40
+
+
+def run(arguments: Namespace) -> int:
+    file, words = arguments.file, arguments.overrides
+    if arguments.model:
+        job = job_with_model(file, words, arguments.model)
+    else:
+        job = file_job(file, words)
+        require(
+            not job.method.warm_start.learns,
+            f"warmstart={job.settings.choices['warmstart']} learns: run `capdo train`, and give --model",
+        )
+    games = job.family.read(file)
+    job.check_fit(games)
+    folder = arguments.out or Path("runs", "solve", datetime.now().strftime("%Y-%m-%d_%H-%M-%S_%f"))
+    _prepare(folder, file, job)
+
+    results, briefings = result_files.Results(), []
+    tracked = TrackedRun(job.tracking, f"solve {file.name}", job.settings.flat())
+    with tracked.ended_on_error():
+        for solution in solve_in_order(job.method, progress(games, "solving")):
+            results.add(solution)
+            briefings.append(Briefing.of(solution))
+        for name in report.FILES:  # an old report must never stand beside new plans
+            (folder / name).unlink(missing_ok=True)
+        save(results, job, folder, tracked)
+    report.write_report(folder, file, job, briefings)
+
+    print(_account(briefings))
+    print(for_terminal(f"The plans, coverage.csv and report.html are in {folder}"))
+    if open_count := sum(not briefing.is_certified for briefing in briefings):
+        log.warning(
+            "%d of %d contexts are not certified. Allow more with budget.seconds, budget.R or certifier.tau.",
+            *(open_count, len(briefings)),
+        )
+    return 3 if open_count else 0
+
+
+def _prepare(folder: Path, file: Path, job: Job) -> None:
+    make_folder(folder)
+    inputs = [
+        file,
+        *(Path(value) for value in job.settings.values["game"].values() if isinstance(value, str)),
+    ]
+    for name in (*result_files.FILES, *report.FILES, "config.yaml"):
+        output = folder / name
+        require(
+            not (output.exists() and any(path.exists() and output.samefile(path) for path in inputs)),
+            f"{output} is an input, and would be overwritten: choose another --out",
+        )
+
+
+def _account(briefings: Sequence[Briefing]) -> str:
+    if len(briefings) > _CONTEXTS_IN_FULL:
+        rows = [(b.solution.game.context, b.solution.status, b.worst_loss, b.least_loss) for b in briefings]
+        return aligned([("context", "status", "worst-case loss", "no plan beats"), *rows]) + "\n"
+    lines = []
+    for briefing in briefings:
+        shown, rest = briefing.likeliest(_LINES_A_CONTEXT)
+        header = (briefing.kind, "played" if briefing.kind == "action" else "inspected")
+        lines.append(for_terminal(f"Context {briefing.solution.game.context}"))
+        lines.append(aligned([header, *((name, percent(chance)) for name, chance in shown)], indent="  "))
+        lines.extend(f"  {sentence}" for sentence in (rest, *briefing.guarantee()) if sentence)
+        lines.append("")
+    return "\n".join(lines)

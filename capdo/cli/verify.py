@@ -1,0 +1,25 @@
+"""`capdo verify FILE PLANS`: check plans against a file's numbers."""
+
+from argparse import Namespace
+
+from capdo.formats.plans import read_plans
+from capdo.formats.text import bound_text, for_terminal
+from capdo.planning.settings import file_job
+from capdo.planning.verification import verify_all
+
+
+def run(arguments: Namespace) -> int:
+    job = file_job(arguments.file, arguments.overrides)
+    games, plans = list(job.family.read(arguments.file)), read_plans(arguments.plans)
+    job.check_fit(games)
+    findings = verify_all(games, plans, job.method)
+    for finding in findings:
+        if finding.faults or finding.certificate is None:
+            outcome = f"FAILED: {'; '.join(finding.faults)}"
+        else:
+            pair = finding.certificate
+            outcome = f"certified: the loss is at most {bound_text(pair.upper, True)}, and the gap is {max(pair.gap, 0):.2g}"
+        print(for_terminal(f"{finding.context}: {outcome}"))
+    passed = sum(not finding.faults for finding in findings)
+    print(f"{passed} of {len(findings)} passed at certifier.tau={job.method.certifier.tau:g}.")
+    return 0 if passed == len(findings) else 3

@@ -1,0 +1,23 @@
+"""One-file HTML pages. Jinja escapes every value, so a name from a user's file stays text."""
+
+from typing import Any
+
+import jinja2
+
+import capdo
+from capdo.formats.text import for_terminal
+
+FORMAT = 1
+
+
+def render(package: str, template: str, **values: Any) -> str:
+    loaders = [jinja2.PackageLoader(package, "."), jinja2.PackageLoader("capdo.formats", ".")]
+    environment = jinja2.Environment(
+        loader=jinja2.ChoiceLoader(loaders),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=lambda value: for_terminal(value) if type(value) is str else value,
+    )
+    return environment.get_template(template).render(format=FORMAT, version=capdo.__version__, **values)

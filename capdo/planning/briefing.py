@@ -1,0 +1,90 @@
+"""A solution in a planner's terms: coverage, the attacker's best options, and the guarantee."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from capdo.abilities import Elemental, Map, Mappable
+from capdo.formats.plans import name_text, named
+from capdo.formats.text import bound_text
+from capdo.interfaces import ATTACKER, DEFENDER, Effort, Oracle
+from capdo.solver.solution import CERTIFIED, FALLBACK, UNVERIFIED, Solution
+from capdo.timing import now
+
+_ATTACKS_SHOWN = 5
+
+
+@dataclass(frozen=True)
+class Briefing:
+    solution: Solution
+    kind: str
+    """What is covered: a target, a link, or the defender's action itself."""
+    coverage: dict[str, float]
+    """In the order of the file."""
+
+    @classmethod
+    def of(cls, solution: Solution) -> "Briefing":
+        game, defender = solution.game, solution.certificate.defender
+        if isinstance(game, Elemental):
+            chances = game.marginals(DEFENDER, defender).tolist()
+            return cls(solution, game.element_kind, dict(zip(game.element_names(), chances, strict=True)))
+        return cls(
+            solution, "action", {name_text(name): p for name, p in named(game, DEFENDER, defender).items()}
+        )
+
+    @property
+    def is_certified(self) -> bool:
+        return self.solution.status in (CERTIFIED, FALLBACK)
+
+    @property
+    def worst_loss(self) -> str:
+        return bound_text(self.solution.certificate.upper, upward=True)
+
+    @property
+    def least_loss(self) -> str:
+        return bound_text(self.solution.certificate.lower, upward=False)
+
+    def likeliest(self, count: int) -> tuple[list[tuple[str, float]], str]:
+        """The most covered, and a sentence on the rest."""
+        ranked = sorted(self.coverage.items(), key=lambda item: -item[1])
+        if len(ranked) <= count:
+            return ranked, ""
+        shown = [(name, chance) for name, chance in ranked[:count] if chance > 0]
+        highest, others = ranked[len(shown)][1], len(ranked) - len(shown)
+        rest = f"have at most {percent(highest)} each" if highest else "are never chosen"
+        return shown, f"The other {others:,} {self.kind}s {rest}."
+
+    def best_attacks(self, oracle: Oracle) -> list[tuple[str, float]]:
+        """The most damaging attacks that are known, with their expected loss against the plan."""
+        game, pair = self.solution.game, self.solution.certificate
+        found = oracle.respond(game, ATTACKER, pair.defender, Effort(now() + 1, _ATTACKS_SHOWN))
+        attacks = list(dict.fromkeys([*found.actions, *pair.attacker.likeliest_first()[:50]]))
+        losses = pair.defender.probabilities @ game.losses(pair.defender.actions, attacks)
+        best = np.argsort(-losses, kind="stable")[:_ATTACKS_SHOWN].tolist()
+        return [
+            (name_text(game.name(ATTACKER, attacks[i])) or "none is possible", float(losses[i])) for i in best
+        ]
+
+    def map(self) -> Map | None:
+        return self.solution.game.map() if isinstance(self.solution.game, Mappable) else None
+
+    def guarantee(self) -> list[str]:
+        pair, tau = self.solution.certificate, self.solution.tau
+        if self.solution.status == UNVERIFIED or not math.isfinite(pair.gap):
+            return [f"Not certified ({self.solution.status}): the plan was not checked from both sides."]
+        gap = f"{max(pair.gap, 0):.2g} of the scale ({pair.scale:.6g})"
+        return [
+            f"Worst-case expected loss: at most {self.worst_loss}, even if the attacker knows these odds.",
+            f"No plan can guarantee less than {self.least_loss}.",
+            f"Certified: the gap is {gap}, within the tolerance of {tau:g}."
+            if self.is_certified
+            else f"NOT certified: the gap is {gap}, above the tolerance of {tau:g}. A better plan may exist.",
+        ]
+
+
+def percent(chance: float) -> str:
+    """Never rounds a small chance to nothing, or a large one to a certainty."""
+    if 1e-9 < chance < 0.0005:
+        return "<0.1%"
+    return ">99.9%" if 0.9995 <= chance < 1 - 1e-9 else f"{chance:.1%}"

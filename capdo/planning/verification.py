@@ -1,0 +1,99 @@
+"""Checking a plan against a game. Nothing that the plan states is believed."""
+
+import logging
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from capdo.formats.plans import Plan, distribution_fault, name_text
+from capdo.interfaces import PLAYERS, SIGN, Effort, Game, Player, Response, Strategy
+from capdo.solver.method import Method, checked_scale
+from capdo.solver.solution import Certificate
+
+log = logging.getLogger(__name__)
+
+_ROUNDING = 1e-9  # of the scale: how far two sound oracles may differ
+
+
+class _IllegalPlanError(Exception):
+    pass
+
+
+@dataclass(frozen=True)
+class Finding:
+    context: str
+    faults: list[str]
+    certificate: Certificate | None = None
+
+
+def verify_all(games: list[Game], plans: list[Plan], method: Method) -> list[Finding]:
+    by_context = {game.context: game for game in games}
+    findings = [
+        verify(by_context[plan.context], plan, method)
+        if plan.context in by_context
+        else Finding(plan.context, ["the file has no such context"])
+        for plan in plans
+    ]
+    planned = {plan.context for plan in plans}
+    return findings + [Finding(name, ["it has no plan"]) for name in by_context if name not in planned]
+
+
+def verify(game: Game, plan: Plan, method: Method) -> Finding:
+    try:
+        defender, attacker = (_strategy(game, player, plan) for player in PLAYERS)
+    except _IllegalPlanError as error:
+        return Finding(plan.context, [str(error)])
+    scale, tau = checked_scale(game, method.budget), method.certifier.tau
+    responses = _best_responses(game, (attacker, defender), (plan.lower, plan.upper), method, tau * scale)
+    certificate = Certificate(defender, attacker, responses[0].bound, responses[1].bound, scale)
+    faults = []
+    if not certificate.holds(tau):
+        faults.append(f"its gap is {certificate.gap:.3g}, above certifier.tau={tau:g}")
+    for sign, side, stated, found in zip(
+        SIGN, ("lower", "upper"), (plan.lower, plan.upper), responses, strict=True
+    ):
+        allowed = sign * stated + _ROUNDING * scale + 4 * math.ulp(found.loss)
+        if not sign * found.loss <= allowed:
+            faults.append(f"its {side} bound {stated:.10g} is false: a response reaches {found.loss:.10g}")
+        elif not sign * found.bound <= allowed:
+            faults.append(f"its {side} bound {stated:.10g} could not be proved in time: raise budget.seconds")
+    if not (faults or math.isclose(plan.scale, scale, rel_tol=1e-6)):
+        log.warning(
+            "context %r states a scale of %g, and the file gives %g.", plan.context, plan.scale, scale
+        )
+    return Finding(plan.context, faults, certificate)
+
+
+def _strategy(game: Game, player: Player, plan: Plan) -> Strategy:
+    chances = plan.attacker if player else plan.defender
+    if fault := distribution_fault(chances):
+        raise _IllegalPlanError(f"for the {player.label}, {fault}")
+    actions = []
+    for name in chances:
+        action = game.parse(player, name)
+        if action is None or not game.is_feasible(player, action):
+            raise _IllegalPlanError(
+                f"the {player.label}'s action [{name_text(name)[:200]}] is not allowed in this game; "
+                "are the game's settings those of the solve?"
+            )
+        actions.append(action)
+    weights = np.array(list(chances.values()))
+    return Strategy(actions, weights / weights.sum())
+
+
+def _best_responses(
+    game: Game, against: tuple[Strategy, Strategy], stated: tuple[float, float], method: Method, room: float
+) -> list[Response]:
+    """A hard search stops at a bound that is both as good as the stated one and good enough for tau."""
+    guesses = [
+        method.oracle.respond(game, player, against[player], Effort(method.budget.deadline(0.1), prove=False))
+        for player in PLAYERS
+    ]
+    share = 0.49 * max(room - (guesses[1].loss - guesses[0].loss), 0.0)
+    responses = []
+    for player, sign in zip(PLAYERS, SIGN, strict=True):
+        enough = sign * min(sign * guesses[player].loss + share, sign * stated[player])
+        effort = Effort(method.budget.deadline(), enough=enough)
+        responses.append(method.oracle.respond(game, player, against[player], effort))
+    return responses
