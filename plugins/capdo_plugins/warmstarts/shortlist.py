@@ -92,7 +92,7 @@ def _rows(example: Example, limit: int, rng: np.random.Generator, training: Trai
     game, solved = example.game, example.equilibrium or example.final
     assert isinstance(game, Elemental)
     # The root lifts small chances: leaving out even a rarely used element opens the gap.
-    labels = np.sqrt(np.maximum(*(game.marginals(player, solved.of(player)) for player in PLAYERS)))
+    labels = np.sqrt(game.element_relevance(solved.defender, solved.attacker))
     picks = sample_rows(labels, limit, rng)
     training.stopwatch.lap("labels")
     features = game.element_features()[picks]
