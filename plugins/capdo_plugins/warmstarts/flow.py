@@ -4,6 +4,7 @@ That LP takes a path's chance of capture to be the sum of its links' marginals. 
 checkpoints on the same path, so its value is only a lower bound, and the oracles still certify.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,7 +16,6 @@ from capdo_plugins.games.network.game import NetworkGame
 from capdo_plugins.games.network.roads import Sites
 
 _ZERO = 1e-9
-_SHUFFLES = 6
 
 
 @dataclass
@@ -29,9 +29,8 @@ class Flow(WarmStart):
         relaxed = solve_relaxation(game.sites, game.k, request.deadline)
         if relaxed is None:
             return Proposal()
-        return Proposal(
-            _defences(relaxed.marginals, game.k, request.K), _routes(game.sites, relaxed, request.K)
-        )
+        defences = _defences(game.sites, relaxed, game.k)
+        return Proposal(defences[: request.K], _routes(game.sites, relaxed)[: request.K])
 
 
 @dataclass(frozen=True)
@@ -40,12 +39,14 @@ class Relaxation:
     marginals: Floats
     flows: Floats
     """By link, as are the marginals."""
+    risks: Floats
+    """By node: its least sum of marginals on a path from a source, or less."""
     arrivals: dict[int, float]
     """The flow that ends at each target."""
 
 
 def solve_relaxation(sites: Sites, k: int, deadline: float) -> Relaxation | None:
-    """`risk` is the least sum of marginals on a path to a node, and `loss >= value * (1 - risk)` at each target."""
+    """Minimise the loss, where `loss >= value * (1 - risk)` at each target."""
     roads, links = sites.roads, np.flatnonzero(sites.is_useful)
     unit = max(sites.reachable.values(), default=0.0)
     if not unit:
@@ -70,28 +71,35 @@ def solve_relaxation(sites: Sites, k: int, deadline: float) -> Relaxation | None
     duals, (marginals, flows) = np.array(solution.row_dual), np.zeros((2, len(roads.ends)))
     marginals[links], flows[links] = np.array(solution.col_value)[guarded], duals[steps]
     arrivals = dict(zip(targets, (duals[ends] * values).tolist(), strict=True))
-    return Relaxation(unit * highs.getObjectiveValue(), marginals, flows, arrivals)
+    return Relaxation(unit * highs.getObjectiveValue(), marginals, flows, np.array(solution.col_value)[risk], arrivals)
 
 
-def _defences(marginals: Floats, k: int, count: int) -> list[Action]:
-    """Each order of the links gives sets with the same marginals, and the restricted game mixes the best."""
-    links, rng = np.flatnonzero(marginals > _ZERO), np.random.default_rng(0)
-    size = min(k, len(links))
-    defences: dict[Action, None] = {}
-    for _ in range(_SHUFFLES if size else 0):
-        sets = comb_strategy(marginals[links], size).likeliest_first()
-        defences.update(dict.fromkeys(tuple(sorted(links[list(places)].tolist())) for places in sets))
-        if len(defences) >= count:
-            break
-        links = rng.permutation(links)
-    return list(defences)[:count]
+def _defences(sites: Sites, relaxed: Relaxation, k: int) -> list[Action]:
+    """Sets that each lie within one cut, and then sets that span the cuts.
+
+    The nodes of risk up to some level are cut off by guarded links. Every path to a higher risk crosses
+    that cut, so taking its links k at a time wastes no checkpoint, unless the cut has fewer than k.
+    """
+    links = np.flatnonzero(relaxed.marginals > _ZERO)
+    if not len(links):
+        return []
+    before, after = relaxed.risks[sites.roads.tails[links]], relaxed.risks[sites.roads.heads[links]]
+    levels = np.unique(np.round([before, after], 9))
+    sets = []
+    for level in (levels[:-1] + levels[1:]) / 2:
+        cut = links[(before < level) & (level < after)]
+        starts = range(0, math.lcm(len(cut), k), k) if len(cut) >= k else ()
+        sets += [cut.take(range(start, start + k), mode="wrap") for start in starts]
+    spanning = comb_strategy(relaxed.marginals[links], min(k, len(links))).likeliest_first()
+    sets += [links[list(places)] for places in spanning]
+    return list(dict.fromkeys(tuple(sorted(chosen.tolist())) for chosen in sets))
 
 
-def _routes(sites: Sites, relaxed: Relaxation, count: int) -> list[Action]:
+def _routes(sites: Sites, relaxed: Relaxation) -> list[Action]:
     flows, routes = relaxed.flows.copy(), {}
     for target, left in relaxed.arrivals.items():
         while left > _ZERO and (route := sites.roads.route(flows > _ZERO, sites.sources, target)):
             routes[route] = carried = min(left, flows[list(route)].min())
             flows[list(route)] -= carried
             left -= carried
-    return sorted(routes, key=lambda route: -routes[route])[:count]
+    return sorted(routes, key=lambda route: -routes[route])

@@ -12,6 +12,7 @@ from capdo.timing import now
 from capdo_plugins.games.network.roads import Flags, Route
 from capdo_plugins.oracles.problems import Found, Problem
 
+_EXACT_NODES = 200  # a search that ends within them is exact, whatever `enough` says
 _NODES_BEFORE_MILP = 1_500
 
 
@@ -75,7 +76,7 @@ class Checkpoints(Problem):
         stack.append((self.constant, (), self._weights, np.arange(len(self._links))))
         while stack and now() < deadline and (patient or nodes < _NODES_BEFORE_MILP):
             promise, chosen, left, candidates = stack.pop()
-            needed = max(best + self.rounding, enough)
+            needed = max(best + self.rounding, enough if nodes >= _EXACT_NODES else -math.inf)
             if promise <= needed:
                 continue
             nodes += 1
@@ -94,7 +95,8 @@ class Checkpoints(Problem):
                     stack.append(
                         (promises[place], (*chosen, candidates[place]), left, candidates[place + 1 :])
                     )
-        return max(best + self.rounding, enough, *(float(node[0]) for node in stack)), not stack
+        dropped = max(best + self.rounding, enough if nodes >= _EXACT_NODES else -math.inf)
+        return max([dropped, *(float(node[0]) for node in stack)]), not stack
 
 
 def _distinct_links(routes: Sequence[Route], is_allowed: Flags, remoteness: Floats) -> tuple[Ints, Floats]:

@@ -14,6 +14,8 @@ from capdo_plugins.games.network.intrusion import Intrusion
 from capdo_plugins.games.network.roads import Flags, Route, Sites
 from capdo_plugins.oracles.problems import Problem, Structured
 
+_INTERPRET_UP_TO = 100  # links
+
 
 class NetworkGame(Structured, Comparable, Mappable):
     """Where no target can be reached, the attacker's only action is the empty route, which costs nothing."""
@@ -23,6 +25,7 @@ class NetworkGame(Structured, Comparable, Mappable):
 
     def __init__(self, context: str, sites: Sites, k: int, is_allowed: Flags | None = None) -> None:
         self.context, self.sites, self.roads, self.k = context, sites, sites.roads, k
+        self.is_large = len(self.roads.ends) > _INTERPRET_UP_TO
         self._is_allowed = np.ones(len(self.roads.ends), bool) if is_allowed is None else is_allowed
 
     def losses(self, defences: Sequence[Action], attacks: Sequence[Action]) -> Floats:
@@ -81,7 +84,7 @@ class NetworkGame(Structured, Comparable, Mappable):
 
     def response_problem(self, player: Player, against: Strategy) -> Problem:
         if player is not DEFENDER:
-            return Intrusion(self.sites, against)
+            return Intrusion(self.sites, against, self.is_large)
         weights = against.probabilities * self._values(against.actions)
         return Checkpoints(against.actions, weights, self.k, self._is_allowed, self.sites.remoteness)
 

@@ -1,26 +1,30 @@
 """The attacker's best response: the route whose target's value times its chance of escape is highest."""
 
-import heapq
 import math
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import chain
 
 import numpy as np
 
 from capdo.interfaces import Action, Effort, Floats, Strategy
 from capdo.solver.highs import Program
 from capdo.timing import now
+from capdo_plugins.games.network.labels import WORD, Regions, search_labels
 from capdo_plugins.games.network.roads import Route, Sites
 from capdo_plugins.oracles.problems import Found, Problem
 
-_MAX_LABELS = 1_000_000  # waiting at once, which bounds the memory
+_GUESS_WIDTH = 8  # labels a region
+_FIRST_ROOM = (1_000, 30_000)  # labels, when interpreted and when compiled
+_GROWTH = 3
+_MAX_WORDS = 8_000_000  # of all labels, which bounds the memory
 
 
 class Intrusion(Problem):
     """A set of defences is a bit mask. Nodes that reach each other past no checkpoint are one region."""
 
-    def __init__(self, sites: Sites, defender: Strategy) -> None:
-        self._sites, roads = sites, sites.roads
+    def __init__(self, sites: Sites, defender: Strategy, compiled: bool) -> None:
+        self._sites, self._compiled, roads = sites, compiled, sites.roads
         self._chances: list[float] = defender.probabilities.tolist()
         self._guards: defaultdict[int, int] = defaultdict(int)
         for position, defence in enumerate(defender.actions):
@@ -39,40 +43,50 @@ class Intrusion(Problem):
         self.rounding = 4 * (len(self._chances) + 4) * math.ulp(1.0) * self._top_value
 
     def search(self, effort: Effort, enough: float, patient: bool = True) -> Found:
-        """Labels (region, defences met) leave the heap in the order of their chance of capture."""
         sites = self._sites
         if not sites.reachable:
             return Found([()], 0.0, 0.0)
-        exits, prizes = defaultdict(list), defaultdict(list)
-        for tail, head, guards in self._steps:
-            exits[tail].append((head, guards))
-        for target in sites.reachable:
-            prizes[int(self._region[target])].append(target)
-        heap = [(0.0, 0, region) for region in sorted(set(self._region[sites.sources].tolist()))]
-        settled: defaultdict[int, list[int]] = defaultdict(list)
+        graph, targets = self._graph(), list(sites.reachable)
         arrivals: list[tuple[float, int, int]] = []
-        best, open_bound = -math.inf, -math.inf
-        while heap:
-            hope = self._top_value * (1 - heap[0][0])
-            is_spent = now() >= effort.deadline or len(heap) > _MAX_LABELS
-            if is_spent or (hope <= best and (len(arrivals) >= effort.count or hope < 0.9 * best)):
-                open_bound = hope
+        best, bound = -math.inf, self._top_value if effort.prove else math.inf
+        compiled, width, room = self._compiled, _GUESS_WIDTH, _GUESS_WIDTH * len(self._steps) + len(graph.sources) + 1
+        # A narrow search finds a good route. The kernel cannot watch the clock, so the full search starts
+        # again with more room for as long as there is time.
+        while True:
+            start, floor = now(), max(best, enough) if width > _GUESS_WIDTH else best
+            gains, sets, proved = search_labels.pick(compiled)(graph, floor, width, room)
+            for place in np.flatnonzero(gains > -math.inf).tolist():
+                met = sum(word << WORD * position for position, word in enumerate(sets[place].tolist()))
+                arrivals.append((float(gains[place]), targets[place], met))
+            best, bound = max(best, float(gains.max())), min(bound, float(proved))
+            is_done = bound <= max(best, enough) or not effort.prove
+            has_time = now() + _GROWTH**2 * (now() - start) < effort.deadline  # the work is at worst quadratic
+            if is_done or not has_time or room * _GROWTH * sets.shape[1] > _MAX_WORDS:
                 break
-            caught, met, region = heapq.heappop(heap)
-            if any(earlier | met == met for earlier in settled[region]):
-                continue
-            settled[region].append(met)
-            for target in prizes.get(region, ()):
-                arrivals.append((sites.values[target] * (1 - caught), target, met))
-                best = max(best, arrivals[-1][0])
-            for head, guards in exits[region]:
-                heapq.heappush(heap, (caught + self._chance_of(guards & ~met), met | guards, head))
+            compiled = compiled or width > _GUESS_WIDTH
+            width = room = max(room * _GROWTH, _FIRST_ROOM[compiled])
         arrivals.sort(key=lambda arrival: -arrival[0])
-        ends = [(target, met) for _, target, met in arrivals[: effort.count]]
-        ends = ends or [(max(sites.reachable, key=sites.values.__getitem__), -1)]
-        routes = list(dict.fromkeys(self._route(target, met) for target, met in ends))
+        routes = list(dict.fromkeys(self._route(target, met) for _, target, met in arrivals[: effort.count]))
         gain = self.gain(routes[0])
-        return Found(routes, gain, max(gain, best, open_bound), open_bound <= best)
+        return Found(routes, gain, max(gain, bound), is_done)
+
+    def _graph(self) -> Regions:
+        sites, steps = self._sites, self._steps
+        guards = [list(_members(mask)) for _, _, mask in steps]
+        heads, targets = np.array([head for _, head, _ in steps], np.int64), self._region[list(sites.reachable)]
+        entries = [np.flatnonzero(heads == region) for region in targets]
+        return Regions(
+            np.searchsorted([tail for tail, _, _ in steps], np.arange(self._region.max() + 2)).astype(np.int64),
+            heads,
+            np.cumsum([0, *map(len, guards)], dtype=np.int64),
+            np.fromiter(chain.from_iterable(guards), np.int64),
+            np.array(self._chances),
+            np.unique(self._region[sites.sources]),
+            targets,
+            np.array(list(sites.reachable.values()), float),
+            np.cumsum([0, *map(len, entries)], dtype=np.int64),
+            np.concatenate(entries).astype(np.int64),
+        )
 
     def suits_milp(self) -> bool:
         return False
@@ -82,7 +96,7 @@ class Intrusion(Problem):
         for link in action:
             met |= self._guards.get(link, 0)
         value = self._sites.values[self._sites.roads.ends[action[-1]][1]] if action else 0.0
-        return value * max(1 - self._chance_of(met), 0.0)
+        return value * max(1 - sum(self._chances[position] for position in _members(met)), 0.0)
 
     def program(self) -> tuple[Program, Callable[[Floats], Action]]:
         """A unit of flow between regions. A defence that it meets takes back the value of its target."""
@@ -99,7 +113,7 @@ class Intrusion(Problem):
         program.put(program.rows(1, high=1), hit, 1)
         for variable, (tail, head, guards) in zip(taken, self._steps, strict=True):
             program.put(balance[[tail, head]], variable, [-1, 1])
-            positions = [position for position in range(len(saved)) if guards >> position & 1]
+            positions = list(_members(guards))
             rows = program.rows(len(positions), high=1)  # value + taken - 1 <= saved
             program.put(rows[:, None], hit, values)
             program.put(rows, variable, 1)
@@ -114,16 +128,14 @@ class Intrusion(Problem):
 
         return program, decode
 
-    def _chance_of(self, defences: int) -> float:
-        total = 0.0
-        while defences:
-            position = defences.bit_length() - 1
-            total += self._chances[position]
-            defences ^= 1 << position
-        return total
-
     def _route(self, target: int, met: int) -> Route:
         """A shortest route that meets no defence but these."""
         is_open = self._sites.is_useful.copy()
         is_open[[link for link, guards in self._guards.items() if guards & ~met]] = False
         return self._sites.roads.route(is_open, self._sites.sources, target)
+
+
+def _members(mask: int) -> Iterator[int]:
+    while mask:
+        yield (position := mask.bit_length() - 1)
+        mask ^= 1 << position

@@ -1,0 +1,114 @@
+"""The attacker's search over labels: a region, and the set of defences met on the way there."""
+
+import heapq
+from typing import NamedTuple
+
+import numpy as np
+
+from capdo.interfaces import Floats, Ints
+from capdo.jit import Kernel, helper
+
+WORD = 62  # defences to a word of a set, so that no sum or shift meets the sign
+
+
+class Regions(NamedTuple):
+    """Region r is left by the steps `exits[r]:exits[r + 1]`, and step s leads to `heads[s]`."""
+
+    exits: Ints
+    heads: Ints
+    guard_starts: Ints
+    guards: Ints
+    """Step s meets the defences `guards[guard_starts[s]:guard_starts[s + 1]]`."""
+    chances: Floats
+    sources: Ints
+    targets: Ints
+    values: Floats
+    entry_starts: Ints
+    entries: Ints
+    """Target t's region is entered by the steps `entries[entry_starts[t]:entry_starts[t + 1]]`."""
+
+
+@helper
+def _is_dominated(sets: Ints, older: Ints, label: int, other: int) -> bool:
+    """Whether a settled label, from `other` back through `older`, met only defences that this one met."""
+    while other >= 0:
+        word = 0
+        while word < sets.shape[1] and not sets[other, word] & ~sets[label, word]:
+            word += 1
+        if word == sets.shape[1]:
+            return True
+        other = older[other]
+    return False
+
+
+@helper
+def _added_risk(graph: Regions, step: int, sets: Ints, label: int) -> float:
+    risk = 0.0
+    for place in range(graph.guard_starts[step], graph.guard_starts[step + 1]):
+        defence = graph.guards[place]
+        risk += graph.chances[defence] * (1 - (sets[label, defence // WORD] >> defence % WORD & 1))
+    return risk
+
+
+@helper
+def _may_beat(graph: Regions, gains: Floats, best: float, sets: Ints, label: int, region: int, escape: float) -> bool:
+    """A route to a target in another region must still take one of the steps into it."""
+    for t in range(len(graph.targets)):
+        if gains[t] == -np.inf and graph.values[t] * escape > best:
+            if graph.targets[t] == region:
+                return True
+            for place in range(graph.entry_starts[t], graph.entry_starts[t + 1]):
+                if graph.values[t] * (escape - _added_risk(graph, graph.entries[place], sets, label)) > best:
+                    return True
+    return False
+
+
+@Kernel
+def search_labels(graph: Regions, best: float, width: int, room: int) -> tuple[Floats, Ints, float]:
+    """The gain and the defences met of each target that is reached, and a bound on every route.
+
+    Labels leave the heap in the order of their chance of capture, so the first arrival at a target is its
+    best. Routes that cannot beat `best` are dropped. A region keeps `width` labels: if it needs more, the
+    search is a guess, with no bound. It stops when it has made `room` labels.
+    """
+    words, count = len(graph.chances) // WORD + 1, len(graph.sources)
+    size = room + count + len(graph.heads)
+    sets, regions, older = np.zeros((size, words), np.int64), np.empty(size, np.int64), np.empty(size, np.int64)
+    newest, kept = np.full(len(graph.exits), -1, np.int64), np.zeros(len(graph.exits), np.int64)
+    gains, met = np.full(len(graph.targets), -np.inf), np.zeros((len(graph.targets), words), np.int64)
+    heap = [(0.0, label) for label in range(count)]
+    regions[:count] = graph.sources
+    top_value, bound = graph.values.max(), -np.inf
+    while heap and top_value * (1 - heap[0][0]) > best:
+        caught, label = heapq.heappop(heap)
+        region = regions[label]
+        if count >= room:
+            return gains, met, max(bound, top_value * (1 - caught))
+        if not _may_beat(graph, gains, best, sets, label, region, 1 - caught):
+            continue
+        if _is_dominated(sets, older, label, newest[region]):
+            continue
+        if kept[region] == width:
+            bound = np.inf
+            continue
+        if not kept[region]:
+            top_value = 0.0
+            for t in range(len(gains)):
+                if graph.targets[t] == region:
+                    gains[t], met[t] = graph.values[t] * (1 - caught), sets[label]
+                    best = max(best, gains[t])
+                elif gains[t] == -np.inf:
+                    top_value = max(top_value, graph.values[t])
+        older[label], newest[region] = newest[region], label
+        kept[region] += 1
+        for step in range(graph.exits[region], graph.exits[region + 1]):
+            then_caught = caught + _added_risk(graph, step, sets, label)
+            if top_value * (1 - then_caught) > best:
+                regions[count] = graph.heads[step]
+                for word in range(words):
+                    sets[count, word] = sets[label, word]
+                for defence in graph.guards[graph.guard_starts[step] : graph.guard_starts[step + 1]]:
+                    sets[count, defence // WORD] |= 1 << defence % WORD
+                heapq.heappush(heap, (then_caught, count))
+                count += 1
+    return gains, met, max(bound, best)
