@@ -71,11 +71,16 @@ def _ratio_test(limits: Floats, steps: Floats, count: int, sign: float) -> int:
 
 
 @helper
-def _most_negative(values: Floats, count: int) -> int:
-    best, lowest = 0, -_ZERO
-    for i in range(1, count + 1):
-        if values[i] < lowest:
-            best, lowest = i, values[i]
+def _steepest_row(tableau: Floats, rows: int, columns: int) -> int:
+    """The most infeasible row for its length. Plain most-negative stalls on degenerate games."""
+    best, steepest = 0, 0.0
+    for i in range(1, rows + 1):
+        if tableau[i, 0] < -_ZERO:
+            length = 1.0
+            for j in range(1, columns + 1):
+                length += tableau[i, j] ** 2
+            if tableau[i, 0] ** 2 > steepest * length:
+                best, steepest = i, tableau[i, 0] ** 2 / length
     return best
 
 
@@ -83,10 +88,10 @@ def _most_negative(values: Floats, count: int) -> int:
 def _optimise(tableau: Floats, labels: Ints, rows: int, columns: int) -> None:
     """Dual pivots until feasible, then primal ones. If it cycles it gives up, and the check then fails."""
     for _ in range(20 * (rows + columns) + 50):
-        row = _most_negative(tableau[:, 0], rows)
+        row = _steepest_row(tableau, rows, columns)
         column = _ratio_test(tableau[0], tableau[row], columns, -1.0) if row else 0
         if not column:
-            column = _most_negative(tableau[0], columns)
+            column = _steepest_row(tableau.T, columns, rows)
             row = _ratio_test(tableau[:, 0], tableau[:, column], rows, 1.0) if column else 0
         if not (row and column):
             return
