@@ -82,7 +82,9 @@ def pair_rows(days: Days, airports: Iterable[Record]) -> Iterator[Sequence[objec
 
 
 def distance_km(a: Record, b: Record) -> float:
-    lat_a, lon_a, lat_b, lon_b = (math.radians(float(place[key])) for place in (a, b) for key in ("lat", "lon"))
+    lat_a, lon_a, lat_b, lon_b = (
+        math.radians(float(place[key])) for place in (a, b) for key in ("lat", "lon")
+    )
     across = math.cos(lat_a) * math.cos(lat_b) * math.sin((lon_b - lon_a) / 2) ** 2
     return 2 * EARTH_KM * math.asin(math.sqrt(math.sin((lat_b - lat_a) / 2) ** 2 + across))
 

@@ -3,7 +3,6 @@
 import logging
 from argparse import Namespace
 from collections.abc import Sequence
-from datetime import datetime
 from pathlib import Path
 
 from capdo.config.job import Job
@@ -13,7 +12,7 @@ from capdo.experiment.evaluation import solve_in_order
 from capdo.experiment.jobs import save
 from capdo.experiment.progress import progress
 from capdo.experiment.tracking import TrackedRun
-from capdo.formats.files import make_folder
+from capdo.formats.files import make_folder, new_folder
 from capdo.formats.text import aligned, for_terminal
 from capdo.planning import report
 from capdo.planning.briefing import Briefing, percent
@@ -37,7 +36,7 @@ def run(arguments: Namespace) -> int:
         )
     games = job.family.read(file)
     job.check_fit(games)
-    folder = arguments.out or Path("runs", "solve", datetime.now().strftime("%Y-%m-%d_%H-%M-%S_%f"))
+    folder = arguments.out or new_folder("solve")
     _prepare(folder, file, job)
 
     results, briefings = result_files.Results(), []

@@ -6,6 +6,7 @@ import os
 import tempfile
 import uuid
 import zlib
+from datetime import datetime
 from importlib import resources
 from pathlib import Path
 
@@ -39,6 +40,11 @@ def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
         raise InputError(f"cannot read {path}: {getattr(error, 'strerror', None) or error}") from None
     require(len(content) <= limit, too_large)
     return content
+
+
+def new_folder(command: str) -> Path:
+    """Where a command writes when it is given no folder."""
+    return Path("runs", command, datetime.now().strftime("%Y-%m-%d_%H-%M-%S_%f"))
 
 
 def make_folder(folder: Path) -> None:

@@ -71,7 +71,9 @@ def solve_relaxation(sites: Sites, k: int, deadline: float) -> Relaxation | None
     duals, (marginals, flows) = np.array(solution.row_dual), np.zeros((2, len(roads.ends)))
     marginals[links], flows[links] = np.array(solution.col_value)[guarded], duals[steps]
     arrivals = dict(zip(targets, (duals[ends] * values).tolist(), strict=True))
-    return Relaxation(unit * highs.getObjectiveValue(), marginals, flows, np.array(solution.col_value)[risk], arrivals)
+    return Relaxation(
+        unit * highs.getObjectiveValue(), marginals, flows, np.array(solution.col_value)[risk], arrivals
+    )
 
 
 def _defences(sites: Sites, relaxed: Relaxation, k: int) -> list[Action]:

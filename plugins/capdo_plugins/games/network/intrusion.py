@@ -49,7 +49,11 @@ class Intrusion(Problem):
         graph, targets = self._graph(), list(sites.reachable)
         arrivals: list[tuple[float, int, int]] = []
         best, bound = -math.inf, self._top_value if effort.prove else math.inf
-        compiled, width, room = self._compiled, _GUESS_WIDTH, _GUESS_WIDTH * len(self._steps) + len(graph.sources) + 1
+        compiled, width, room = (
+            self._compiled,
+            _GUESS_WIDTH,
+            _GUESS_WIDTH * len(self._steps) + len(graph.sources) + 1,
+        )
         # A narrow search finds a good route. The kernel cannot watch the clock, so the full search starts
         # again with more room for as long as there is time.
         while True:
@@ -60,7 +64,9 @@ class Intrusion(Problem):
                 arrivals.append((float(gains[place]), targets[place], met))
             best, bound = max(best, float(gains.max())), min(bound, float(proved))
             is_done = bound <= max(best, enough) or not effort.prove
-            has_time = now() + _GROWTH**2 * (now() - start) < effort.deadline  # the work is at worst quadratic
+            has_time = (
+                now() + _GROWTH**2 * (now() - start) < effort.deadline
+            )  # the work is at worst quadratic
             if is_done or not has_time or room * _GROWTH * sets.shape[1] > _MAX_WORDS:
                 break
             compiled = compiled or width > _GUESS_WIDTH
@@ -73,10 +79,15 @@ class Intrusion(Problem):
     def _graph(self) -> Regions:
         sites, steps = self._sites, self._steps
         guards = [list(_members(mask)) for _, _, mask in steps]
-        heads, targets = np.array([head for _, head, _ in steps], np.int64), self._region[list(sites.reachable)]
+        heads, targets = (
+            np.array([head for _, head, _ in steps], np.int64),
+            self._region[list(sites.reachable)],
+        )
         entries = [np.flatnonzero(heads == region) for region in targets]
         return Regions(
-            np.searchsorted([tail for tail, _, _ in steps], np.arange(self._region.max() + 2)).astype(np.int64),
+            np.searchsorted([tail for tail, _, _ in steps], np.arange(self._region.max() + 2)).astype(
+                np.int64
+            ),
             heads,
             np.cumsum([0, *map(len, guards)], dtype=np.int64),
             np.fromiter(chain.from_iterable(guards), np.int64),

@@ -51,7 +51,9 @@ def _added_risk(graph: Regions, step: int, sets: Ints, label: int) -> float:
 
 
 @helper
-def _may_beat(graph: Regions, gains: Floats, best: float, sets: Ints, label: int, region: int, escape: float) -> bool:
+def _may_beat(
+    graph: Regions, gains: Floats, best: float, sets: Ints, label: int, region: int, escape: float
+) -> bool:
     """A route to a target in another region must still take one of the steps into it."""
     for t in range(len(graph.targets)):
         if gains[t] == -np.inf and graph.values[t] * escape > best:
@@ -73,7 +75,11 @@ def search_labels(graph: Regions, best: float, width: int, room: int) -> tuple[F
     """
     words, count = len(graph.chances) // WORD + 1, len(graph.sources)
     size = room + count + len(graph.heads)
-    sets, regions, older = np.zeros((size, words), np.int64), np.empty(size, np.int64), np.empty(size, np.int64)
+    sets, regions, older = (
+        np.zeros((size, words), np.int64),
+        np.empty(size, np.int64),
+        np.empty(size, np.int64),
+    )
     newest, kept = np.full(len(graph.exits), -1, np.int64), np.zeros(len(graph.exits), np.int64)
     gains, met = np.full(len(graph.targets), -np.inf), np.zeros((len(graph.targets), words), np.int64)
     heap = [(0.0, label) for label in range(count)]

@@ -1,0 +1,81 @@
+"""Where learning wins or loses, in plain words. A claim needs an interval that excludes zero."""
+
+import math
+from collections.abc import Sequence
+
+from capdo.analysis.metrics import Cell
+
+_MEASURES = (("br_calls", "calls", "calls"), ("online_ms", "time", "ms"))
+_ABOUT_AS_OFTEN = 0.05  # a start that certifies less often than this below the best has not done the same job
+
+
+def by_point(cells: Sequence[Cell]) -> dict[str, list[Cell]]:
+    groups: dict[str, list[Cell]] = {}
+    for cell in cells:
+        groups.setdefault(cell.point, []).append(cell)
+    return groups
+
+
+def outcome(cell: Cell, rival: Cell, column: str) -> str:
+    """For a measure where less is better."""
+    difference = cell.minus(rival, column)
+    if difference is None or difference.low <= 0 <= difference.high:
+        return "makes no clear difference"
+    return "wins" if difference.high < 0 else "loses"
+
+
+def best_of_each_kind(cells: Sequence[Cell], column: str) -> tuple[Cell, Cell] | None:
+    """The best learned start and the best unlearned one."""
+    best = []
+    for learns in (True, False):
+        kind = [cell for cell in cells if cell.learns == learns]
+        if not kind:
+            return None
+        floor = max(cell.mean("certified") for cell in kind) - _ABOUT_AS_OFTEN
+        best.append(
+            min((cell for cell in kind if cell.mean("certified") >= floor), key=lambda c: c.mean(column))
+        )
+    return best[0], best[1]
+
+
+def learning_against_none(cells: Sequence[Cell]) -> list[str]:
+    sentences = []
+    for point, group in by_point(cells).items():
+        parts = []
+        for column, measure, unit in _MEASURES:
+            if pair := best_of_each_kind(group, column):
+                learned, plain = (f"{cell.method} {cell.mean(column):.2f} {unit}" for cell in pair)
+                parts.append(f"in {measure}, learning {outcome(*pair, column)} ({learned}, {plain})")
+        if parts:
+            sentences.append(
+                _sentence(point, f"Best learned start against best unlearned: {'; '.join(parts)}.")
+            )
+    return sentences
+
+
+def head_to_head(cells: Sequence[Cell], method: str, baseline: str) -> list[str]:
+    sentences = []
+    for point, group in by_point(cells).items():
+        named = {cell.method: cell for cell in group}
+        if method in named and baseline in named:
+            own, rival = named[method], named[baseline]
+            parts = [
+                f"{outcome(own, rival, column)} in {measure} ({own.mean(column):.2f} against {rival.mean(column):.2f} {unit})"
+                for column, measure, unit in _MEASURES
+            ]
+            rates = f"certifies {own.mean('certified'):.0%} against {rival.mean('certified'):.0%}"
+            sentences.append(
+                _sentence(point, f"Against {baseline}, {method} {rates}. It {', and '.join(parts)}.")
+            )
+    return sentences
+
+
+def break_even(cost: float, saving: float) -> str:
+    """After how many contexts a saving on each has repaid a cost."""
+    if not math.isfinite(cost):
+        return "-"
+    return f"{math.ceil(cost / saving):,}" if saving > 0 else "never"
+
+
+def _sentence(point: str, text: str) -> str:
+    return f"{point}. {text}" if point else text

@@ -1,0 +1,105 @@
+"""What a study can measure, and a method's results at one point of a grid."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from capdo.analysis.bootstrap import Estimate, Statistic, estimate, mean, percentile
+from capdo.interfaces import Floats
+
+
+@dataclass(frozen=True)
+class Metric:
+    title: str
+    column: str
+    """Of `instances.csv`, or of a seed's learning costs."""
+    style: str
+    statistic: Statistic = mean
+    is_logarithmic: bool = False
+
+
+_MEDIAN, _P95 = percentile(50), percentile(95)
+METRICS = {
+    "certified": Metric("certified", "certified", ".1%"),
+    "abstained": Metric("abstained", "abstained", ".1%"),
+    "p95_exploitability": Metric("p95 exploitability", "exploitability", ".3f", _P95),
+    "p95_gap": Metric("p95 gap", "gap", ".3f", _P95),
+    "initial_gap": Metric("initial gap", "initial_gap", ".3f"),
+    "calls": Metric("calls", "br_calls", ".2f"),
+    "subgame_calls": Metric("subgame calls", "subgame_calls", ".1f"),
+    "expansions": Metric("expansions", "expansions", ".2f"),
+    "median_ms": Metric("median online ms", "online_ms", ".2f", _MEDIAN, True),
+    "mean_ms": Metric("mean online ms", "online_ms", ".2f", mean, True),
+    "false_accepts": Metric("false accepts", "false_accept", ".1%"),
+    "hidden_gap": Metric("p95 hidden defender gap", "hidden_gap", ".3f", _P95),
+    "recall_defender": Metric("defender recall", "recall_defender", ".1%"),
+    "recall_attacker": Metric("attacker recall", "recall_attacker", ".1%"),
+    "missed": Metric("missed actions m", "missed", ".2f"),
+    **{
+        f"{stage}_ms": Metric(f"{stage} ms", f"{stage}_ms", ".2f")
+        for stage in ("features", "scoring", "subgame")
+    },
+    "proposing_ms": Metric("whole proposal ms", "proposing_ms", ".2f", mean, True),
+    **{
+        f"{stage}_seconds": Metric(f"{stage} s", f"{stage}_seconds", ".3f")
+        for stage in ("traces", "labels", "features", "fitting")
+    },
+    "offline_seconds": Metric("offline s", "offline_seconds", ".3f", mean, True),
+}
+
+
+@dataclass
+class Cell:
+    method: str
+    point: str
+    """The grid's settings here, or nothing if there is no grid."""
+    grid: int
+    learns: bool
+    colour_key: str
+    actions: int | None
+    """A player, where the game can count them."""
+    is_generated: bool
+    tau: float
+    paper: Mapping[str, float]
+    """The paper's figures by metric. They come from different games."""
+    instances: list[dict[str, Any]] = field(default_factory=list)
+    learning_costs: list[dict[str, float]] = field(default_factory=list)
+
+    def values(self, column: str) -> Floats:
+        """A row a seed."""
+        if column.endswith("_seconds") or column == "trace_calls":
+            costs = [_with_total(cost) for cost in self.learning_costs] or [{}]
+            return np.array([[cost.get(column, np.nan)] for cost in costs])
+        seeds = len({instance["seed"] for instance in self.instances})
+        return np.array([_value(instance, column, self.tau) for instance in self.instances], float).reshape(
+            seeds, -1
+        )
+
+    def mean(self, column: str) -> float:
+        return float(self.values(column).mean())
+
+    def estimate(self, metric: str) -> Estimate | None:
+        return estimate(self.values(METRICS[metric].column), METRICS[metric].statistic)
+
+    def minus(self, other: "Cell", column: str) -> Estimate | None:
+        """The mean paired difference: both met the same games, in the same order."""
+        own, others = self.values(column), other.values(column)
+        return estimate(own - others) if own.shape == others.shape else None
+
+
+def _with_total(cost: dict[str, float]) -> dict[str, float]:
+    return cost | {"offline_seconds": sum(value for key, value in cost.items() if key.endswith("_seconds"))}
+
+
+def _value(instance: Mapping[str, Any], column: str, tau: float) -> float | None:
+    if column == "certified":
+        return float(instance["status"] == "certified")
+    if column == "abstained":
+        return float(instance["status"] == "uncertified")
+    if column == "proposing_ms":
+        return sum(instance[f"{stage}_ms"] for stage in ("features", "scoring", "subgame", "proposal"))
+    if column == "false_accept" and instance["status"] == "certified":
+        return float(instance["gap"] > tau)
+    return instance.get(column)

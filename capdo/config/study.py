@@ -1,0 +1,56 @@
+"""A study's config: its methods, its settings and its grids."""
+
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from capdo.config import registry
+from capdo.config.schema import construct
+from capdo.errors import require
+
+
+@dataclass
+class Study:
+    name: str
+    title: str = ""
+    summary: str = ""
+    include: list[str] = field(default_factory=list)
+    """Other studies, to run first and report with this one."""
+    kind: str = "comparison"
+    settings: list[str] = field(default_factory=list)
+    methods: list[str] = field(default_factory=list)
+    """Each is a warm start's name, and then any KEY=VALUE of its own."""
+    grids: list[list[str]] = field(default_factory=list)
+    """Each is a sweep, as on the command line."""
+    cases: dict[str, str] = field(default_factory=dict)
+    """Named points, for settings that vary together."""
+    metrics: list[str] = field(default_factory=lambda: ["certified", "calls", "p95_gap", "median_ms"])
+    plot: list[str] = field(default_factory=list)
+    baseline: str | None = None
+    focus: list[str] = field(default_factory=list)
+    """The methods that the findings set against the baseline."""
+    paper: dict[str, Any] = field(default_factory=dict)
+    """The paper's figures by metric, under the words of the method and point that they go with."""
+
+    def __post_init__(self) -> None:
+        self.title = self.title or self.name
+        require(self.methods or self.include, f"the study {self.name} names no methods")
+        require(all(method.strip() for method in self.methods), f"the study {self.name} has an empty method")
+        for method in filter(None, (self.baseline, *self.focus)):
+            require(
+                method in self.methods,
+                f"the study {self.name} compares with {method}, which is not among its methods",
+            )
+
+
+def load_studies(name: str, within: tuple[str, ...] = ()) -> list[Study]:
+    """The study of that name or file, and then all that it includes."""
+    require(name not in within, f"the study {name} includes itself")
+    if name.endswith((".yaml", ".yml")):
+        require(Path(name).is_file(), f"there is no file {name}")
+        option = registry.Option("study", Path(name).stem, "", Path(name))
+    else:
+        option = registry.option("study", name if name in registry.options("study") else name.lower())
+    study = construct(Study, "study", option.settings(), name=re.sub(r"[^\w-]", "_", option.name))
+    return [study, *(inner for other in study.include for inner in load_studies(other, (*within, name)))]
