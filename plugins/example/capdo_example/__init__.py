@@ -1,0 +1,1 @@
+"""An outside plugin: a game, a warm start and a study."""
