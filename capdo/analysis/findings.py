@@ -60,7 +60,8 @@ def head_to_head(cells: Sequence[Cell], method: str, baseline: str) -> list[str]
         if method in named and baseline in named:
             own, rival = named[method], named[baseline]
             parts = [
-                f"{outcome(own, rival, column)} in {measure} ({own.mean(column):.2f} against {rival.mean(column):.2f} {unit})"
+                f"{outcome(own, rival, column)} in {measure} "
+                f"({own.mean(column):.2f} against {rival.mean(column):.2f} {unit})"
                 for column, measure, unit in _MEASURES
             ]
             rates = f"certifies {own.mean('certified'):.0%} against {rival.mean('certified'):.0%}"

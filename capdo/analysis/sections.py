@@ -55,7 +55,8 @@ def _sensitivity(section: Section, cells: Sequence[Cell], painter: Painter) -> N
         own = [cell for cell in cells if cell.method == method]
         worst, best = (pick(own, key=lambda cell: cell.mean("certified")) for pick in (min, max))
         section.findings.append(
-            f"{method} certifies between {worst.mean('certified'):.0%} (at {worst.point}) and {best.mean('certified'):.0%}."
+            f"{method} certifies {worst.mean('certified'):.0%} at its worst ({worst.point}), "
+            f"and {best.mean('certified'):.0%} at its best."
         )
 
 
@@ -71,7 +72,8 @@ def _safety(section: Section, cells: Sequence[Cell], painter: Painter) -> None:
 
 def _mechanism(section: Section, cells: Sequence[Cell], painter: Painter) -> None:
     _dots(section, cells, painter)
-    study, rows = section.study, []
+    study = section.study
+    rows: list[dict[str, Entry | str]] = []
     rivals = {cell.point: cell for cell in cells if cell.method == study.baseline}
     for cell in cells:
         rival = rivals.get(cell.point)
@@ -93,7 +95,8 @@ def _mechanism(section: Section, cells: Sequence[Cell], painter: Painter) -> Non
         )
         section.findings.append(
             f"{cell.method} misses fewer of the reference actions and also needs fewer expansions than "
-            f"{rival.method} in {in_both} pairs. In missed actions it {findings.outcome(cell, rival, 'missed')}, "
+            f"{rival.method} in {in_both} pairs. "
+            f"In missed actions it {findings.outcome(cell, rival, 'missed')}, "
             f"and in expansions it {findings.outcome(cell, rival, 'expansions')}."
         )
         if study.focus and cell.method not in study.focus:
@@ -150,7 +153,8 @@ def _scale(section: Section, cells: Sequence[Cell], painter: Painter) -> None:
         if start and start.actions:
             marks[f"learning beats {label}"] = start.actions
             section.findings.append(
-                f"In online time, learning beats {label} from {start.point} up ({start.actions:.1e} actions a player)."
+                f"In online time, learning beats {label} from {start.point} up "
+                f"({start.actions:.1e} actions a player)."
             )
         else:
             section.findings.append(

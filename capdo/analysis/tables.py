@@ -83,7 +83,8 @@ class Table:
 
         columns = "".join("l" if isinstance(entry, str) else "r" for entry in self.rows[0].values())
         lines = [
-            f"% capdo format {CSV_FORMAT}. {for_latex(self.caption)} {PAPER_NOTE if self.has_paper else ''}".rstrip(),
+            f"% capdo format {CSV_FORMAT}. {for_latex(self.caption)}",
+            *([f"% {PAPER_NOTE}"] if self.has_paper else []),
             rf"\begin{{tabular}}{{{columns}}}",
             r"\hline",
             line([for_latex(title) for title in self.rows[0]]),

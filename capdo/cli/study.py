@@ -62,7 +62,9 @@ def _cells(
         if results is None:
             continue
         words = {*slot.method.split(), *slot.point.split()}
-        paper = next((figures for key, figures in study.paper.items() if words.issuperset(key.split())), {})
+        paper: dict[str, float] = next(
+            (figures for key, figures in study.paper.items() if words.issuperset(key.split())), {}
+        )
         cells.append(
             Cell(
                 method=slot.method,

@@ -24,9 +24,10 @@ _MAX_HELD_OUT = 50
 def run(arguments: Namespace) -> int:
     file, words, folder = arguments.file, arguments.overrides, arguments.out
     wanted = value_of("warmstart", words)
+    shared = [word for word in words if not key_of(word).startswith(("warmstart", "ranker"))]
     require(
-        wanted or not any(key_of(word).startswith("warmstart.") for word in words),
-        "a warm start's settings go with its name, such as warmstart=capdo_shortlist warmstart.size=30",
+        wanted or shared == words,
+        "name the warm start that these settings are for, as in warmstart=capdo_shortlist ranker=ridge",
     )
     given = file_job(file, words)
     require(
@@ -38,7 +39,6 @@ def run(arguments: Namespace) -> int:
     require(len(games) > 1, f"{file} has one context, and training needs several: add a 'context' column")
     make_folder(folder)
 
-    shared = [word for word in words if not key_of(word).startswith("warmstart")]
     jobs = [file_job(file, [f"warmstart={name}", *shared]) for name in trial.candidates(given, games)]
     if wanted:
         jobs = [*(job for job in jobs if not job.method.warm_start.learns), given]

@@ -18,7 +18,8 @@ def run(arguments: Namespace) -> int:
             outcome = f"FAILED: {'; '.join(finding.faults)}"
         else:
             pair = finding.certificate
-            outcome = f"certified: the loss is at most {bound_text(pair.upper, True)}, and the gap is {max(pair.gap, 0):.2g}"
+            loss = bound_text(pair.upper, upward=True)
+            outcome = f"certified: the loss is at most {loss}, and the gap is {max(pair.gap, 0):.2g}"
         print(for_terminal(f"{finding.context}: {outcome}"))
     passed = sum(not finding.faults for finding in findings)
     print(f"{passed} of {len(findings)} passed at certifier.tau={job.method.certifier.tau:g}.")

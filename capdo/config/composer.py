@@ -13,6 +13,7 @@ from hydra._internal.callbacks import Callbacks
 from hydra._internal.core_plugins.basic_sweeper import BasicSweeper
 from hydra._internal.hydra import Hydra
 from hydra._internal.utils import create_config_search_path
+from hydra.core.config_search_path import SearchPathQuery
 from hydra.core.global_hydra import GlobalHydra
 from hydra.core.hydra_config import HydraConfig
 from hydra.core.plugins import Plugins
@@ -37,7 +38,9 @@ class Composer:
         GlobalHydra.instance().clear()
         search_path = create_config_search_path(f"pkg://{registry.BUILT_IN}")
         for package, folder in list(registry.config_packages().items())[1:]:
-            search_path.append(package, f"file://{folder}")
+            search_path.prepend(
+                package, f"file://{folder}", SearchPathQuery("schema")
+            )  # which must stay last
         self._hydra = Hydra.create_main_hydra2("capdo", search_path)
         self._primary = primary
 

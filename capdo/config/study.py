@@ -37,6 +37,11 @@ class Study:
         self.title = self.title or self.name
         require(self.methods or self.include, f"the study {self.name} names no methods")
         require(all(method.strip() for method in self.methods), f"the study {self.name} has an empty method")
+        for figures in self.paper.values():
+            is_numbers = isinstance(figures, dict) and all(
+                isinstance(n, int | float) for n in figures.values()
+            )
+            require(is_numbers, f"study.paper must give numbers by metric, not {figures!r}")
         for method in filter(None, (self.baseline, *self.focus)):
             require(
                 method in self.methods,

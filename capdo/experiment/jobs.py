@@ -76,7 +76,7 @@ def names_by_what_varies(jobs: Sequence[Sequence[str]]) -> list[str]:
 
 @dataclass(frozen=True)
 class _Child:
-    """One job of a sweep or study. Launchers pickle it, and run it in another process or on another machine."""
+    """One job of a sweep or study. Launchers pickle it, and may run it on another machine."""
 
     names: Sequence[str]
     parent: str | None

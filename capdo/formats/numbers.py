@@ -77,7 +77,8 @@ def parse_number(cell: str, mark: str | None) -> float:
             raise ValueError(f"{cell[:40]!r} is not a number" if cell else "the cell is empty")
         if len(set(readings.values())) > 1 and mark is None:
             raise ValueError(
-                f"{cell!r} may be {readings['.']:g} or {readings[',']:g}; set game.decimal=point or game.decimal=comma"
+                f"{cell!r} may be {readings['.']:g} or {readings[',']:g}; "
+                "set game.decimal=point or game.decimal=comma"
             )
         number = readings[mark] if mark in readings else next(iter(readings.values()))
     if abs(number) > MAX_MAGNITUDE:

@@ -107,7 +107,8 @@ def _record(plan: Plan) -> dict[str, Any]:
 def _plan(record: dict[str, Any]) -> Plan:
     strategies: list[dict[Name, float]] = []
     for player in PLAYERS:
-        strategies.append(chances := {})
+        chances: dict[Name, float] = {}
+        strategies.append(chances)
         for entry in record[player.label]:
             name, probability = as_name(entry["action"]), _number(entry["probability"])
             # A negative entry must not hide in the sum with another of the same action.

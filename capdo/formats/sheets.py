@@ -148,7 +148,8 @@ def _read_workbook(
             full = [title for title, score in fits.items() if score >= 1]
             require(
                 len(full) <= 1 or wanted in full,
-                f"{path}: the sheets {', '.join(map(repr, full))} would all do; choose one with game.sheet=NAME",
+                f"{path}: the sheets {', '.join(map(repr, full))} would all do; "
+                "choose one with game.sheet=NAME",
             )
             title = wanted if wanted in full else max(fits, key=fits.__getitem__)
             where = f"{path}, sheet {title!r}"

@@ -51,8 +51,8 @@ def read_table(
             sheet.delimiter in (",", " ") or is_number(cells[len(header[1])])
         ):
             raise InputError(
-                f"{sheet.where}, row {number}: it has {len(cells)} cells and the header has {len(header[1])}; "
-                "put quotes around a name or number that holds the separator"
+                f"{sheet.where}, row {number}: it has {len(cells)} cells, and the header {len(header[1])}; "
+                "put quotes around a cell that holds the separator"
             )
     return Table(sheet, header, columns, rows, numeric, settings)
 

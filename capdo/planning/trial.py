@@ -81,7 +81,7 @@ def fastest(scores: Sequence[Score]) -> Score:
 
 def verdict(model: Score, plain: Score) -> str:
     if not model.is_used:
-        return "A model does not beat using no model: these contexts are solved directly, with no search to start."
+        return "A model does not beat using no model: these contexts are solved directly, with no search."
     in_calls = "beats" if model.calls < plain.calls else "does not beat"
     in_seconds = (
         "beats"
@@ -93,5 +93,6 @@ def verdict(model: Score, plain: Score) -> str:
     return (
         f"In calls, the model ({model.warmstart}) {in_calls} using no model ({plain.warmstart}): "
         f"{model.calls:.1f} against {plain.calls:.1f} a context.\n"
-        f"In seconds, it {in_seconds} using no model: {model.seconds:.2g} against {plain.seconds:.2g} a context."
+        f"In seconds, it {in_seconds} using no model: "
+        f"{model.seconds:.2g} against {plain.seconds:.2g} a context."
     )

@@ -46,7 +46,7 @@ class Dense(Oracle):
             gains[start : start + step] = sign * (losses @ against.probabilities)
         best = np.argsort(-gains, kind="stable")[: effort.count].tolist()
         gain = float(gains[best[0]])
-        # Losses within a factor of two subtract exactly (Sterbenz), so against one action nothing was rounded.
+        # Losses within a factor of two subtract exactly (Sterbenz), so one action brings no rounding.
         is_exact = support == 1 and abs(offset) >= 2 * spread
         rounding = 0.0 if is_exact else 2 * (support + 4) * math.ulp(1.0) * spread
         bound = sign * _sum_rounded_up(sign * offset, gain + rounding)

@@ -50,14 +50,16 @@ class Problem(ABC):
         return found if found.finished or now() >= effort.deadline else self._improve_by_milp(found, effort)
 
     def milp(self, effort: Effort, enough: float) -> Found:
-        # The search is cut off at once. It only supplies an action and a bound in case HiGHS has none in time.
+        # The search is cut off at once. It supplies an action and a bound in case HiGHS has none in time.
         return self._improve_by_milp(
             self.search(Effort(deadline=-math.inf), enough), effort, cross_check=True
         )
 
     def _improve_by_milp(self, start: Found, effort: Effort, cross_check: bool = False) -> Found:
         program, decode = self.program()
-        unit = (np.abs(program.costs()).max() or 1.0) / _LARGEST_COST
+        unit = np.abs(program.costs()).max(initial=0) / _LARGEST_COST
+        if not unit:  # every action gains nothing
+            return Found(start.actions, start.gain, 0.0)
         highs = program.run(
             effort.deadline, 1 / unit, mip_rel_gap=0.0, mip_abs_gap=1e-8, mip_feasibility_tolerance=1e-9,
             primal_feasibility_tolerance=1e-9, dual_feasibility_tolerance=1e-9,

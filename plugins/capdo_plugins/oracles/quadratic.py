@@ -92,7 +92,7 @@ class QuadraticChoice(Problem):
 
     def suits_milp(self) -> bool:
         n = len(self.linear)
-        return self.k > 4 and (np.count_nonzero(self.terms) <= 10 * n or self.k * n > _MAX_TREE_CELLS)
+        return self.k > 4 and (int(np.count_nonzero(self.terms)) <= 10 * n or self.k * n > _MAX_TREE_CELLS)
 
     def _pairs(self) -> tuple[Ints, Ints, Floats]:
         rows = np.repeat(np.arange(len(self.linear)), np.diff(self.starts))

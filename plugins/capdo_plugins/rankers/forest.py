@@ -16,7 +16,7 @@ _BLOCK = 256  # rows that stay in the processor's cache while every tree is walk
 
 
 class Node(NamedTuple):
-    """A row goes left if its feature is at most `number`. A leaf has feature -1, and `number` is its score."""
+    """A row goes left if its feature is at most `number`. A leaf has feature -1, and scores `number`."""
 
     feature: int
     number: float

@@ -30,7 +30,7 @@ def sample_rows(labels: Floats, limit: int, rng: np.random.Generator) -> Ints:
 def fitted(
     template: Ranker, train: Sequence[Rows], calibration: Sequence[Rows], keep: int, seed: int
 ) -> Ranker:
-    """A fitted copy of the template, or of the variant whose top `keep` hold most of the calibration labels."""
+    """A fitted copy of the template, or of the variant whose top `keep` hold the most calibration labels."""
     features, labels = (np.concatenate(part) for part in zip(*train, strict=True))
     groups = np.repeat(np.arange(len(train)), [len(own) for _, own in train])
     candidates = [deepcopy(ranker) for ranker in (template.variants() if calibration else [template])]

@@ -1,4 +1,4 @@
-"""Start from the solution of a subgame on a few elements. The cost does not grow with the number of actions."""
+"""Start from the solution of a subgame on a few elements, however many actions there are."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field

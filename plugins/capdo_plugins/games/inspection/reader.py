@@ -45,7 +45,7 @@ def read_games(
                 stored += len(layouts[key].columns) // 2
                 require(
                     stored <= MAX_PAIRS_IN_ALL,
-                    f"{pairs_path}: over all contexts there are more than the limit of {MAX_PAIRS_IN_ALL:,} pairs",
+                    f"{pairs_path}: all contexts together pass the limit of {MAX_PAIRS_IN_ALL:,} pairs",
                 )
             pairs = layouts[key]
         try:

@@ -75,7 +75,7 @@ def _fit(rows: list[Row]) -> float:
     wide = [cells for cells in tail if len(cells) > 1]
     numbers = sum(is_number(cell) for cells in wide for cell in cells[1:50])
     if not numbers:
-        return 0.5 * any(is_number(cells[0]) for cells in tail)
+        return 0.3 * any(is_number(cells[0]) for cells in tail)
     # Split at the wrong mark, most cells after the first are not numbers.
     mostly_numbers = sum(2 * sum(map(is_number, cells[1:50])) >= len(cells[1:50]) for cells in wide)
     is_consistent = len(tail[-1]) > 1 or len(wide) > 1
@@ -129,7 +129,8 @@ def _layout(sheet: Sheet, rows: Sequence[Row]) -> tuple[Row | None, bool]:
     counts_up = len(rows) > 1 and any(names == [str(n + base) for n in range(len(names))] for base in (0, 1))
     if counts_up and len(names) > 2:
         log.warning(
-            "%s: row %d was read as payoffs. If it holds labels, give the rows labels too and leave the corner empty.",
+            "%s: row %d was read as payoffs. "
+            "If it holds labels, give the rows labels too and leave the corner empty.",
             *(sheet.where, number),
         )
     return None, has_row_labels

@@ -2,6 +2,7 @@
 
 import re
 from fractions import Fraction
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -92,7 +93,7 @@ def parse_nfg(text: str, path: Path) -> tuple[Floats, list[str] | None, list[str
     else:
         cells = (tokens.payoffs() for _ in range(rows * columns))
     # The first player's strategy varies fastest.
-    payoffs = np.fromiter(cells, np.dtype((float, 2))).reshape(columns, rows, 2).transpose(2, 1, 0)
+    payoffs = np.fromiter(chain.from_iterable(cells), float).reshape(columns, rows, 2).transpose(2, 1, 0)
     tokens.take(not tokens.ahead, "the end")
     _check_constant_sum(payoffs, path)
     row_labels, column_labels = (
@@ -122,6 +123,7 @@ def _check_constant_sum(payoffs: Floats, path: Path) -> None:
     if len(differing):
         row, column = differing[0]
         raise InputError(
-            f"{path}: the game is not constant-sum, so it is not zero-sum: the payoffs add up to {sums[0, 0]:.15g} "
-            f"in row 1, column 1, and to {sums[row, column]:.15g} in row {row + 1}, column {column + 1}"
+            f"{path}: the game is not constant-sum, so it is not zero-sum: the payoffs add up to "
+            f"{sums[0, 0]:.15g} in row 1, column 1, "
+            f"and to {sums[row, column]:.15g} in row {row + 1}, column {column + 1}"
         )

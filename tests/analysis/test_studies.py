@@ -1,0 +1,72 @@
+import re
+
+import pytest
+
+from capdo.config import registry
+from capdo.config.composer import Composer
+from capdo.config.study import load_studies
+from capdo.experiment.studies import Schedule
+from commands import SMALL, read_csv, read_summary
+
+QUICK = f"{SMALL} regime.calibration=0 tracking=disabled"
+
+
+def test_the_paper_holds_every_study_and_runs_a_shared_job_once():
+    studies = load_studies("paper")[1:]
+    assert [study.name for study in studies] == [
+        "t16",
+        "t30",
+        "t40",
+        "mechanism",
+        "safety",
+        "sensitivity",
+        "costs",
+        "rankers",
+    ]
+    schedule = Schedule(Composer(), ["budget.R=3"])
+    t30, rankers = (schedule.add(study) for study in (studies[1], studies[-1]))
+    assert len(schedule.jobs) == len(t30) + len(rankers) - 2
+
+
+@pytest.mark.parametrize(
+    "name", sorted(set(registry.options("study")) - {"paper", "t16", "t40", "scale", "network"})
+)
+def test_a_study_writes_a_report_that_fetches_nothing(cli, here, name):
+    cli(f"study {name} --out o {QUICK} budget.R=3")
+    page = (here / "o/report.html").read_text(encoding="utf-8")
+    assert not re.search(r"""(src|href)="(?!data:|#)""", page)
+    assert page.count("<img") == len(list(here.glob("o/figures/*.pdf"))) > 0
+    assert (
+        page.count("<table")
+        == len(list(here.glob("o/tables/*.tex")))
+        == len(list(here.glob("o/tables/*.csv")))
+    )
+
+
+def test_the_network_study_runs(cli):
+    printed = cli(
+        "study network --out o regime.T=5 regime.seeds=[0] regime.train=3 regime.test=2 tracking=disabled"
+    ).out
+    assert "Against flow, capdo_shortlist" in printed
+
+
+def test_a_study_of_ones_own_with_an_added_method(cli, here):
+    (here / "mine.yaml").write_text("methods: [cold]\ngrids: [['budget.R=0,9']]\nbaseline: cold\n")
+    cli(f"study mine.yaml --out o {QUICK} warmstart=heuristic")
+    rows = read_csv("o/tables/mine.csv")
+    assert [(row["setting"], row["method"]) for row in rows] == [
+        (f"budget.R={cap}", method) for cap in (0, 9) for method in ("cold", "heuristic")
+    ]
+    calls = [read_summary(f"o/jobs/{job}")["mean_br_calls"] for job in range(4)]
+    assert [float(row["calls"]) for row in rows] == calls
+    assert float(read_csv("o/tables/mine_paired.csv")[1]["calls"]) == calls[3] - calls[2]
+
+
+def test_a_scale_study_leaves_out_what_does_not_fit(cli, here):
+    (here / "s.yaml").write_text(
+        "kind: scale\nmethods: [cold, random, frequency]\nbaseline: cold\n"
+        "cases: {small: regime.T=8, large: regime.T=70 game.k=5 regime.exact=false}\n"
+    )
+    cli("study s.yaml --out o regime.seeds=[0] regime.train=2 regime.test=2 tracking=disabled")
+    assert "random is left out at large" in (here / "o/report.html").read_text(encoding="utf-8")
+    assert len(read_csv("o/tables/s.csv")) == 5

@@ -1,0 +1,89 @@
+import json
+import math
+from collections import Counter
+
+import pytest
+
+from commands import read_plans
+
+GAME = "game.k=2 game.b=2 game.pairs=port_pairs.csv"
+
+
+@pytest.fixture
+def plans(cli):
+    cli(f"solve port.csv {GAME} --out o")
+    return read_plans("o")
+
+
+def save(here, plans):
+    (here / "p.jsonl").write_text("".join(json.dumps(plan) + "\n" for plan in plans))
+
+
+def shift(plan, amount):
+    plan["defender"][0]["probability"] += amount
+    plan["defender"][1]["probability"] -= amount
+
+
+TAMPERING = {
+    "changed probabilities": (lambda plan: shift(plan, 0.1), "its gap is"),
+    "a negative probability": (lambda plan: shift(plan, 0.5), "not between 0 and 1"),
+    "half a distribution": (lambda plan: plan["attacker"].pop(), "sum to"),
+    "a larger action": (lambda plan: plan["defender"][0]["action"].append("Yard"), "not allowed"),
+    "a smaller action": (lambda plan: plan["attacker"][0]["action"].pop(), "not allowed"),
+    "a target twice": (lambda plan: plan["defender"][0].update(action=["Fuel", "Fuel"]), "not allowed"),
+    "a false upper bound": (lambda plan: plan.update(upper=plan["upper"] - 1e-5), "upper bound"),
+    "a false lower bound": (lambda plan: plan.update(lower=plan["lower"] + 1e-5), "lower bound"),
+    "a bound that is no number": (lambda plan: plan.update(upper=math.nan), "upper bound"),
+    "a loosened tau and scale": (
+        lambda plan: (shift(plan, 0.1), plan.update(tau=1, scale=1e9, lower=0, upper=99)),
+        "above certifier.tau=0.001",
+    ),
+    "another context": (lambda plan: plan.update(context="sunday"), "monday: FAILED: it has no plan"),
+}
+
+
+@pytest.mark.parametrize("way", TAMPERING)
+def test_a_tampered_plan_fails(cli, here, plans, way):
+    tamper, cause = TAMPERING[way]
+    tamper(plans[0])
+    save(here, plans)
+    printed = cli(f"verify port.csv p.jsonl {GAME}", status=3).out
+    assert cause in printed
+    assert "tuesday: certified" in printed
+
+
+def test_another_days_numbers_fail(cli, here, plans):
+    plans[0]["context"], plans[1]["context"] = "tuesday", "monday"
+    save(here, plans)
+    assert "0 of 2 passed" in cli(f"verify port.csv p.jsonl {GAME}", status=3).out
+
+
+def test_the_tolerance_is_the_commands_own(cli):
+    cli(f"solve port.csv {GAME} --out o warmstart=cold solver.accelerate=false certifier.tau=0.3")
+    cli(f"verify port.csv o {GAME}", status=3)
+    assert "2 of 2" in cli(f"verify port.csv o {GAME} certifier.tau=0.3").out
+
+
+@pytest.mark.parametrize("text", ["", "[]", "{", '{"format": 1}', '{"context": "a"}'])
+def test_a_file_that_holds_no_plans_is_bad_input(cli, here, text):
+    (here / "p.jsonl").write_text(text)
+    assert "p.jsonl" in cli("verify port.csv p.jsonl", status=2).err
+
+
+def test_draws_follow_the_odds(cli, plans):
+    counts = Counter(cli("draw o --context monday -n 20000 --seed 1").out.splitlines())
+    odds = {f"monday: {', '.join(entry['action'])}": entry["probability"] for entry in plans[0]["defender"]}
+    assert {line: count / 20000 for line, count in counts.items()} == pytest.approx(odds, abs=0.015)
+
+
+def test_only_a_seed_repeats_a_roster(cli, plans):
+    assert cli("draw o -n 60 --seed 7").out == cli("draw o -n 60 --seed 7").out
+    assert cli("draw o -n 60").out != cli("draw o -n 60").out
+
+
+def test_draw_refuses_what_it_cannot_draw(cli, here, plans):
+    assert "did you mean 'monday'" in cli("draw o --context mondy", status=2).err
+    assert "-n must be" in cli("draw o -n 0", status=2).err
+    plans[1]["defender"].pop()
+    save(here, plans)
+    assert "sum to" in cli("draw p.jsonl", status=2).err

@@ -1,0 +1,31 @@
+"""Running capdo as a user does, and reading what it writes."""
+
+import csv
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+CAPDO = [sys.executable, "-m", "capdo"]
+SMALL = "regime.T=8 regime.seeds=[0] regime.train=6 regime.test=4 game.k=2 game.b=2"
+
+
+def run_process(line, folder, env=None, status=0):
+    done = subprocess.run(
+        [*CAPDO, *line.split()], cwd=folder, env=env, capture_output=True, text=True, timeout=280
+    )
+    assert done.returncode == status, done.stdout + done.stderr
+    return done
+
+
+def read_plans(folder):
+    return [json.loads(line) for line in Path(folder, "plans.jsonl").read_text().splitlines()]
+
+
+def read_summary(folder):
+    return json.loads(Path(folder, "summary.json").read_text())
+
+
+def read_csv(path):
+    with Path(path).open(encoding="utf-8-sig", newline="") as file:
+        return list(csv.DictReader(file))

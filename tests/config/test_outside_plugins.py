@@ -1,0 +1,57 @@
+"""The example plugin, laid out as pip would install it. `.ci/run` installs it for real."""
+
+import os
+import shutil
+import tomllib
+
+import pytest
+
+from capdo import testing
+from commands import read_csv, run_process
+from reference import ROOT
+
+EXAMPLE = ROOT / "plugins" / "example"
+
+
+def announce(site, name, entry_points):
+    (folder := site / f"{name}-1.dist-info").mkdir()
+    (folder / "METADATA").write_text(f"Name: {name}\nVersion: 1\n")
+    lines = [f"{key} = {value}" for key, value in entry_points.items()]
+    (folder / "entry_points.txt").write_text("\n".join(["[capdo.plugins]", *lines]))
+
+
+@pytest.fixture
+def env(tmp_path):
+    site = tmp_path / "site"
+    shutil.copytree(EXAMPLE / "capdo_example", site / "capdo_example")
+    project = tomllib.loads((EXAMPLE / "pyproject.toml").read_text())["project"]
+    announce(site, "capdo_example", project["entry-points"]["capdo.plugins"])
+    (site / "broken.py").write_text("raise RuntimeError('no licence')")
+    announce(site, "broken", {"broken": "broken"})
+    (site / "capdo_example/oracle").mkdir()
+    (site / "capdo_example/oracle/lost.yaml").write_text("_target_: nowhere.Oracle")
+    return os.environ | {"PYTHONPATH": str(site)}
+
+
+def test_they_are_listed_and_broken_ones_are_named(tmp_path, env):
+    done = run_process("plugins", tmp_path, env)
+    assert "evenly" in done.stdout and "hide_and_seek" in done.stdout
+    assert "BROKEN: oracle=lost failed to load" in done.stdout
+    assert "'broken' failed to load" in done.stderr
+
+
+def test_they_work_in_parallel_studies(tmp_path, env):
+    line = "study hide_and_seek --out o regime.train=3 regime.test=3 tracking=disabled"
+    run_process(f"{line} hydra/launcher=joblib hydra.launcher.n_jobs=2", tmp_path, env)
+    rows = read_csv(tmp_path / "o/tables/hide_and_seek.csv")
+    assert [row["certified"] for row in rows if row["method"] == "evenly"] == ["1.0", "1.0"]
+
+
+def test_they_keep_their_contracts(monkeypatch):
+    monkeypatch.syspath_prepend(EXAMPLE)
+    from capdo_example.evenly import Evenly
+    from capdo_example.hide_and_seek import HideAndSeekFamily
+
+    games = [HideAndSeekFamily().generate(0, 0, index, 12) for index in range(2)]
+    testing.check_game(games[0])
+    testing.check_warm_start(Evenly(), games)

@@ -1,0 +1,57 @@
+import dataclasses
+
+import pytest
+
+from capdo.config import registry
+from capdo.config.composer import Composer
+from capdo.config.job import Job
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("warmstart=capdo_balance", "did you mean 'capdo_balanced'"),
+        ("budget.r=3", "did you mean 'budget.R'"),
+        ("budget.R=-1", "budget.R must be 0 or more"),
+        ("budget.K=1.5", "budget.K must be of type int"),
+        ("+budget.extra=1", "no setting budget.extra"),
+        ("budget.R=1,3", "capdo -m"),
+        ("certifier.tau=nan", "certifier.tau must be a finite"),
+        ("solver.accelerate=maybe", "solver.accelerate must be"),
+        ("regime.seeds=3", "regime.seeds"),
+        ("regime=table", "regime.path must be set"),
+        ("regime=table regime.path=port.csv regime.train=5", "has 2 contexts"),
+        ("regime=t200 warmstart=capdo_balanced", "capdo_shortlist"),
+        ("regime=roads oracle=enumerate", "oracle=enumerate does not fit game=network"),
+        ("-m budget.R=1,x", "budget.R must be"),
+        ("study nothing", "no study called"),
+        ("study t30 budget.Q=1", "no setting budget.Q"),
+        ("study t30 warmstart=flow", "does not fit"),
+    ],
+)
+def test_a_wrong_setting_fails_before_any_work(cli, here, line, cause):
+    assert cause in cli(line, status=2).err
+    assert not (here / "runs").exists()
+
+
+@pytest.mark.parametrize(
+    ("overrides", "ranker"),
+    [
+        (["warmstart=capdo_fast"], "Ridge"),
+        ([], "HistGB"),
+        (["warmstart=capdo_fast", "ranker=lightgbm"], "LightGBM"),
+    ],
+)
+def test_a_learned_start_has_its_own_ranker_unless_one_is_named(overrides, ranker):
+    assert type(Job.build(Composer().compose(overrides)).method.warm_start.ranker).__name__ == ranker
+
+
+@pytest.mark.parametrize("group", registry.INTERFACES)
+def test_config_files_and_constructors_have_the_same_defaults(group):
+    for option in registry.options(group).values():
+        fields = {
+            field.name: field.default
+            for field in dataclasses.fields(option.plugin_class())
+            if field.name != "ranker"
+        }
+        assert option.settings() == fields | {"_target_": option.settings()["_target_"]}

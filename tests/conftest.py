@@ -1,0 +1,40 @@
+import os
+import shutil
+from dataclasses import dataclass
+
+import pytest
+
+from capdo.cli.main import main
+from reference import CASES
+
+os.environ.pop("MLFLOW_TRACKING_URI", None)  # a developer's own server must never receive test runs
+os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
+
+
+@dataclass
+class Ran:
+    status: int
+    out: str
+    err: str
+
+
+@pytest.fixture
+def here(tmp_path, monkeypatch):
+    """An empty current folder, with the sample cases in it."""
+    shutil.copytree(CASES, tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+@pytest.fixture
+def cli(here, capsys):
+    """Runs a command in this process. Further arguments go right after its first word, unsplit."""
+
+    def run(line, *words, status=0):
+        first, *rest = line.split()
+        ran = Ran(main([first, *map(str, words), *rest]), *capsys.readouterr())
+        assert ran.status == status, ran.out + ran.err
+        assert "Traceback" not in ran.err
+        return ran
+
+    return run

@@ -1,0 +1,103 @@
+import os
+import signal
+import socket
+import subprocess
+import time
+import urllib.request
+
+import pytest
+from mlflow import MlflowClient
+
+from commands import CAPDO, SMALL, read_csv, read_summary, run_process
+
+SWEEP = f"-m {SMALL} warmstart=heuristic,capdo_fast budget.K=2,5 hydra.sweep.dir=o"
+
+
+def tracked(uri):
+    client = MlflowClient(uri)
+    runs = client.search_runs([client.get_experiment_by_name("capdo").experiment_id])
+    (parent,) = [run for run in runs if "mlflow.parentRunId" not in run.data.tags]
+    children = {
+        r.info.run_name: r for r in runs if r.data.tags.get("mlflow.parentRunId") == parent.info.run_id
+    }
+    return client, parent, children
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        return server.getsockname()[1]
+
+
+def test_parallel_jobs_share_one_parent_and_one_model(tmp_path):
+    run_process(f"{SWEEP} hydra/launcher=joblib hydra.launcher.n_jobs=4", tmp_path)
+    client, parent, children = tracked(f"sqlite:///{tmp_path}/runs/mlflow.db")
+    assert [run.info.status for run in (parent, *children.values())] == ["FINISHED"] * 5
+    child = children["warmstart=capdo_fast budget.K=5"]
+    assert (child.data.params["budget.K"], child.data.metrics["instances"]) == ("5", 4)
+    assert child.data.tags["capdo.source_digest"]
+    assert {"config.yaml", "plans.jsonl"} <= {file.path for file in client.list_artifacts(child.info.run_id)}
+    assert sum(int(row["models_trained"]) for row in read_csv(tmp_path / "o/sweep.csv")) == 1
+
+
+@pytest.mark.skipif(os.name != "posix", reason="submitit needs POSIX")
+def test_every_launcher_gives_the_same_plans(tmp_path):
+    plans = []
+    for launcher in ("basic", "joblib", "submitit_local"):
+        (folder := tmp_path / launcher).mkdir()
+        run_process(
+            f"{SWEEP} budget.K=5 tracking=disabled hydra/launcher={launcher}".replace(" budget.K=2,5", ""),
+            folder,
+        )
+        plans.append([(folder / f"o/{job}/plans.jsonl").read_bytes() for job in range(2)])
+    assert plans[0] == plans[1] == plans[2]
+
+
+def test_a_failed_job_is_marked_and_stops_no_other(cli, here):
+    assert (
+        "game.k=99"
+        in cli(
+            f"-m {SMALL} warmstart=cold game.k=99,1 hydra.sweep.dir=o".replace(" game.k=2", ""), status=2
+        ).err
+    )
+    _, parent, children = tracked(f"sqlite:///{here}/runs/mlflow.db")
+    assert [run.info.status for run in (parent, children["game.k=99"], children["game.k=1"])] == [
+        "FAILED",
+        "FAILED",
+        "FINISHED",
+    ]
+
+
+def test_results_are_written_when_tracking_fails(cli, here):
+    (here / "runs").mkdir()
+    (here / "runs/mlflow.db").write_text("this is no database, but it is long enough to be taken for one" * 9)
+    assert "tracking failed" in cli(f"{SMALL} warmstart=cold hydra.run.dir=o").err
+    assert read_summary("o")["instances"] == 4
+
+
+@pytest.mark.skipif(os.name != "posix", reason="it stops the server's process group")
+def test_the_ui_is_a_real_server_that_other_runs_can_track_to(tmp_path):
+    port, home, away = free_port(), tmp_path / "home", tmp_path / "away"
+    for folder in (home, away):
+        folder.mkdir()
+    run_process(f"{SMALL} warmstart=cold tracking.experiment=first", home)
+    uri = f"http://127.0.0.1:{port}"
+    with subprocess.Popen([*CAPDO, "ui", "--port", str(port)], cwd=home, start_new_session=True) as server:
+        try:
+            wait_until_it_answers(uri, server)
+            run_process(SWEEP, away, os.environ | {"MLFLOW_TRACKING_URI": uri})
+            client, _, children = tracked(uri)
+            assert [run.info.status for run in children.values()] == ["FINISHED"] * 4
+            assert client.get_experiment_by_name("first")
+            assert not (away / "runs/mlflow.db").exists()
+        finally:
+            os.killpg(server.pid, signal.SIGKILL)
+
+
+def wait_until_it_answers(uri, server):
+    for _ in range(600):
+        assert server.poll() is None
+        try:
+            return urllib.request.build_opener(urllib.request.ProxyHandler({})).open(f"{uri}/health").close()
+        except OSError:
+            time.sleep(0.2)
+    return pytest.fail("the server did not start")

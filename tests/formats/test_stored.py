@@ -1,0 +1,39 @@
+"""Files that a release wrote must open in every later one. Never rewrite those under tests/stored."""
+
+import math
+
+import pytest
+
+from capdo.formats.plans import read_plans, write_plans
+from commands import read_plans as read_records
+from reference import ROOT
+
+STORED = ROOT / "tests" / "stored" / "format_1"
+SETTINGS = {
+    "port": "port.csv game.k=2 game.b=2 game.pairs=port_pairs.csv",
+    "degenerate": "degenerate.csv game=matrix",
+    "bridge": "bridge_sites.csv game=network game.k=2 game.network=bridge_links.csv",
+}
+
+
+@pytest.mark.parametrize("name", SETTINGS)
+def test_plans_verify_and_lose_nothing(cli, here, name):
+    file, *settings = SETTINGS[name].split()
+    cli("verify", file, STORED / name, *settings)
+    write_plans(here / "plans.jsonl", read_plans(STORED / name))
+    assert read_records(here) == read_records(STORED / name)
+
+
+@pytest.mark.parametrize("model", sorted((STORED / "models").iterdir()), ids=lambda path: path.name)
+def test_models_still_solve(cli, model):
+    is_network = model.name == "network"
+    file, *settings = SETTINGS["bridge" if is_network else "port"].split()
+    cli("solve", file, "--model", model, "--out", "o", *settings)
+    assert math.isclose(read_records("o")[0]["upper"], 4 / 9 if is_network else 11.386201647, rel_tol=5e-3)
+
+
+def test_a_newer_format_is_refused(cli, here):
+    (here / "plans.jsonl").write_text('{"format": 2}\n')
+    (here / "model.json").write_text('{"format": 2}\n')
+    assert "upgrade capdo" in cli("draw plans.jsonl", status=2).err
+    assert "upgrade capdo" in cli("solve port.csv --model .", status=2).err

@@ -1,0 +1,29 @@
+import numpy as np
+import pytest
+
+import capdo
+from capdo.interfaces import PLAYERS, Proposal
+from capdo.solver.restricted import RestrictedGame
+from capdo.solver.simplex import DenseSimplex
+from reference import game_value
+
+
+@pytest.mark.parametrize("engine", ["highs", "simplex", "failing simplex"])
+@pytest.mark.parametrize("seed", range(12))
+def test_a_growing_game_keeps_the_value_of_the_full_lp(engine, seed, monkeypatch):
+    rng = np.random.default_rng(seed)
+    unit = [1e-12, 1, 1e12][seed % 3]
+    losses = unit * (rng.integers(2, size=(80, 80)) if seed % 2 else rng.normal(size=(80, 80)))
+    game = capdo.matrix_game(losses, entries="loss")
+    game.is_large = engine != "highs"
+    if engine == "failing simplex":
+        monkeypatch.setattr(DenseSimplex, "solve", lambda *_: None)
+    restricted = RestrictedGame(game, Proposal())
+    for size in (1, 2, 5, 6, 30, 80):
+        for player in PLAYERS:
+            restricted.add(player, game.all_actions(player)[:size])
+        profile = restricted.solve()
+        value = pytest.approx(game_value(losses[:size, :size]), abs=1e-8 * unit)
+        assert profile.loss == value
+        assert restricted.expected_losses(PLAYERS[0], profile.attacker).min() == value
+        assert restricted.expected_losses(PLAYERS[1], profile.defender).max() == value

@@ -1,0 +1,120 @@
+"""Every built-in plugin keeps its contract, and the checks catch plugins that do not."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import capdo
+from capdo import testing
+from capdo.config import registry
+from capdo.interfaces import SIGN, Proposal
+from capdo_plugins.certifiers.sound import TwoSided
+from capdo_plugins.games.inspection.generator import generate
+from capdo_plugins.games.matrix.game import MatrixGame
+from capdo_plugins.games.network.family import Network
+from capdo_plugins.oracles.dense import Dense
+from capdo_plugins.rankers.ridge import Ridge
+from capdo_plugins.warmstarts.unlearned import Cold
+
+GAMES = {
+    "inspection": [generate(0, 0, index, 10, 2, 3) for index in range(4)],
+    "matrix": [capdo.matrix_game(np.random.default_rng(index).normal(size=(6, 7))) for index in range(3)],
+    "network": [Network(k=2).generate(0, 0, index, 5) for index in range(3)],
+}
+
+
+def fitting_games(plugin):
+    games = [own for own in GAMES.values() if not plugin.misfit(own[0])]
+    assert games
+    return games
+
+
+@pytest.mark.parametrize("name", GAMES)
+def test_games(name):
+    testing.check_game(GAMES[name][0])
+
+
+@pytest.mark.parametrize("name", registry.options("oracle"))
+def test_oracles(name):
+    oracle = registry.build_option("oracle", name)
+    for games in fitting_games(oracle):
+        testing.check_oracle(oracle, games[0])
+
+
+@pytest.mark.parametrize("name", registry.options("warmstart"))
+def test_warm_starts(name):
+    start = registry.build_option("warmstart", name, ranker=Ridge())
+    for games in fitting_games(start):
+        testing.check_warm_start(start, games)
+
+
+@pytest.mark.parametrize("ranker", registry.options("ranker"))
+@pytest.mark.parametrize("name", ["capdo_balanced", "no_context", "capdo_shortlist"])
+def test_any_ranker_works_under_any_learned_start(name, ranker):
+    start = registry.build_option("warmstart", name, ranker=registry.build_option("ranker", ranker))
+    testing.check_warm_start(start, GAMES["inspection"])
+
+
+@pytest.mark.parametrize("name", registry.options("ranker"))
+def test_rankers(name):
+    testing.check_ranker(registry.build_option("ranker", name))
+
+
+@pytest.mark.parametrize("name", registry.options("certifier"))
+def test_certifiers(name):
+    testing.check_certifier(registry.build_option("certifier", name))
+
+
+class FirstActionIsBest(Dense):
+    def respond(self, game, player, against, effort):
+        action = game.first_action(player)
+        losses = (
+            game.losses(against.actions, [action]).T if player else game.losses([action], against.actions)
+        )
+        loss = float(losses[0] @ against.probabilities)
+        return replace(
+            super().respond(game, player, against, effort), actions=[action], loss=loss, bound=loss
+        )
+
+
+class WrongWhenCutShort(Dense):
+    def respond(self, game, player, against, effort):
+        found = super().respond(game, player, against, effort)
+        return replace(found, bound=found.bound - SIGN[player] * 1e-4 * (effort.deadline < 0))
+
+
+class Greedy(Cold):
+    def propose(self, game, request):
+        return Proposal(game.all_actions(0), game.all_actions(1))
+
+
+class Lenient(TwoSided):
+    def judge(self, trace, scale):
+        return super().judge(trace, 2 * scale)
+
+
+class Backwards(Ridge):
+    def score(self, features):
+        return -super().score(features)
+
+
+class Nameless(MatrixGame):
+    def name(self, player, action):
+        return "1"
+
+
+@pytest.mark.parametrize(
+    ("check", "arguments", "rule"),
+    [
+        (testing.check_oracle, (FirstActionIsBest(), GAMES["inspection"][0]), "is false"),
+        (testing.check_oracle, (WrongWhenCutShort(), GAMES["matrix"][0]), "is false"),
+        (testing.check_warm_start, (Greedy(), GAMES["matrix"]), "K is 1"),
+        (testing.check_certifier, (Lenient(),), "accepted a gap"),
+        (testing.check_ranker, (Backwards(),), "high labels first"),
+        (testing.check_game, (Nameless(np.eye(3)),), "back into its action"),
+    ],
+)
+def test_a_wrong_plugin_fails(check, arguments, rule):
+    with pytest.raises(AssertionError, match=rule):
+        check(*arguments)
