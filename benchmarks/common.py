@@ -1,0 +1,63 @@
+"""What the benchmarks share. Import it first: it limits the numerical libraries to one thread."""
+
+import os
+
+for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+    os.environ[variable] = "1"
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from statistics import fmean
+
+from capdo.experiment.contexts import Split
+from capdo.experiment.evaluation import solve_in_order
+from capdo.interfaces import Game, WarmStart
+from capdo.solver.method import Budget, Method, TwoSided
+from capdo.solver.solution import Solution
+from capdo_plugins.games.inspection.game import InspectionGame
+from capdo_plugins.games.inspection.generator import generate
+from capdo_plugins.oracles.structured import Auto
+
+
+def games(size: int, k: int, count: int, seed: int = 0, split: Split = Split.TEST) -> list[InspectionGame]:
+    return [generate(seed, int(split), index, size, k, k) for index in range(count)]
+
+
+def method(
+    start: WarmStart, tau: float = 0.05, accelerate: bool = False, seconds: float | None = None
+) -> Method:
+    return Method(start, Auto(), TwoSided(tau), Budget(R=None, seconds=seconds), accelerate)
+
+
+@dataclass
+class Timed:
+    solution: Solution
+    seconds: float
+
+
+def side_by_side(
+    methods: Mapping[str, Method], contexts: Sequence[Game], repeats: int = 3
+) -> dict[str, list[Timed]]:
+    """The methods take turns, so that a slow spell of the machine falls on all. A game keeps its best time."""
+    timed: dict[str, list[Timed]] = {}
+    for _ in range(repeats):
+        for name, own in methods.items():
+            runs = [
+                Timed(solution, sum(solution.seconds.values())) for solution in solve_in_order(own, contexts)
+            ]
+            timed[name] = [
+                min(pair, key=lambda run: run.seconds)
+                for pair in zip(runs, timed.get(name, runs), strict=True)
+            ]
+    return timed
+
+
+def mean_ms(runs: Sequence[Timed]) -> float:
+    return 1e3 * fmean(run.seconds for run in runs)
+
+
+def print_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    """In Markdown, as docs/performance.md holds it."""
+    for row in (header, ["---"] * len(header), *rows):
+        print(f"| {' | '.join(row)} |")
+    print(flush=True)
