@@ -38,7 +38,7 @@ class Timed:
 def side_by_side(
     methods: Mapping[str, Method], contexts: Sequence[Game], repeats: int = 3
 ) -> dict[str, list[Timed]]:
-    """The methods take turns, so that a slow spell of the machine falls on all. A game keeps its best time."""
+    """The methods take turns, so a slow spell of the machine falls on all. A game keeps its best time."""
     timed: dict[str, list[Timed]] = {}
     for _ in range(repeats):
         for name, own in methods.items():

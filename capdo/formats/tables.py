@@ -46,6 +46,7 @@ def read_table(
     header = max(head, key=lambda row: (share_found(row), len(row[1]) > 1))
     columns = _find_columns(sheet, header, required, optional)
     rows = _without_notes(sheet, sheet.rows[head.index(header) + 1 :])
+    rows = [row for row in rows if not _is_only_a_remark(row[1], columns.values())]
     for number, cells in rows:
         if len(cells) > len(header[1]) and (
             sheet.delimiter in (",", " ") or is_number(cells[len(header[1])])
@@ -209,6 +210,11 @@ def _find_columns(
             *(sheet.where, ", ".join(map(repr, list(others.values())[:8])), " or ".join(map(repr, unset))),
         )
     return columns
+
+
+def _is_only_a_remark(cells: list[str], places: Iterable[int]) -> bool:
+    is_blank = not any(place < len(cells) and cells[place] for place in places)
+    return is_blank and not any(map(is_number, cells))
 
 
 def _without_notes(sheet: Sheet, rows: list[Row]) -> list[Row]:

@@ -101,6 +101,11 @@ def test_an_unreachable_target_gets_a_warning(cli, here):
     assert read_plans("o")[0]["upper"] == 0
 
 
+def test_a_misspelt_node_gets_a_warning(cli, here):
+    (here / "links.csv").write_text("from,to\ngate,Depot\ngate,depot\ndepot,vault\n")
+    assert "'Depot' and 'depot'" in cli("solve bridge_sites.csv game=network game.network=links.csv").err
+
+
 def test_days_draw_from_their_seeds_own_sites():
     days = [Network().generate(1, split, index, 10).sites for split in (0, 2) for index in range(30)]
     assert {(len(day.sources), len(day.values)) for day in days} == {(3, 6)}

@@ -43,38 +43,39 @@ class Intrusion(Problem):
         self.rounding = 4 * (len(self._chances) + 4) * math.ulp(1.0) * self._top_value
 
     def search(self, effort: Effort, enough: float, patient: bool = True) -> Found:
-        sites = self._sites
-        if not sites.reachable:
+        if not self._sites.reachable:
             return Found([()], 0.0, 0.0)
-        graph, targets = self._graph(), list(sites.reachable)
-        arrivals: list[tuple[float, int, int]] = []
-        best, bound = -math.inf, self._top_value if effort.prove else math.inf
-        compiled, width, room = (
-            self._compiled,
-            _GUESS_WIDTH,
-            _GUESS_WIDTH * len(self._steps) + len(graph.sources) + 1,
-        )
-        # A narrow search finds a good route. The kernel cannot watch the clock, so the full search starts
-        # again with more room for as long as there is time.
-        while True:
-            start, floor = now(), max(best, enough) if width > _GUESS_WIDTH else best
-            gains, sets, proved = search_labels.pick(compiled)(graph, floor, width, room)
-            for place in np.flatnonzero(gains > -math.inf).tolist():
-                met = sum(word << WORD * position for position, word in enumerate(sets[place].tolist()))
-                arrivals.append((float(gains[place]), targets[place], met))
-            best, bound = max(best, float(gains.max())), min(bound, float(proved))
-            is_done = bound <= max(best, enough) or not effort.prove
-            has_time = (
-                now() + _GROWTH**2 * (now() - start) < effort.deadline
-            )  # the work is at worst quadratic
-            if is_done or not has_time or room * _GROWTH * sets.shape[1] > _MAX_WORDS:
+        graph = self._graph()
+        room = _GUESS_WIDTH * len(graph.heads) + len(graph.sources) + 1  # all that a narrow search can use
+        arrivals, bound = self._arrivals(graph, self._compiled, -math.inf, _GUESS_WIDTH, room)
+        best, bound = max(arrivals)[0], min(bound, self._top_value) if effort.prove else math.inf
+        # The kernel cannot watch the clock, so it starts again with more room for as long as there is time.
+        compiled, room, floor, expected_seconds = self._compiled, _FIRST_ROOM[self._compiled], best, 0.0
+        while effort.prove and bound > floor and now() + expected_seconds < effort.deadline:
+            start = now()
+            more, proved = self._arrivals(graph, compiled, floor, room, room)
+            arrivals += more
+            best, bound = max(arrivals)[0], min(bound, proved)
+            expected_seconds = _GROWTH**2 * (now() - start) * compiled  # the work is at worst quadratic
+            compiled, room, floor = True, room * _GROWTH, max(best, enough)
+            if room * (len(self._chances) // WORD + 1) > _MAX_WORDS:
                 break
-            compiled = compiled or width > _GUESS_WIDTH
-            width = room = max(room * _GROWTH, _FIRST_ROOM[compiled])
-        arrivals.sort(key=lambda arrival: -arrival[0])
-        routes = list(dict.fromkeys(self._route(target, met) for _, target, met in arrivals[: effort.count]))
+        ends = sorted(arrivals, reverse=True)[: effort.count]
+        routes = list(dict.fromkeys(self._route(target, met) for _, target, met in ends))
         gain = self.gain(routes[0])
-        return Found(routes, gain, max(gain, bound), is_done)
+        return Found(routes, gain, max(gain, bound), bound <= floor or not effort.prove)
+
+    def _arrivals(
+        self, graph: Regions, compiled: bool, floor: float, width: int, room: int
+    ) -> tuple[list[tuple[float, int, int]], float]:
+        """The gain, the target and the defences met of each route found, and a bound on all routes."""
+        gains, sets, bound = search_labels.pick(compiled)(graph, floor, width, room)
+        arrivals = [
+            (gain, target, sum(word << WORD * position for position, word in enumerate(words)))
+            for gain, target, words in zip(gains.tolist(), self._sites.reachable, sets.tolist(), strict=True)
+            if gain > -math.inf
+        ]
+        return arrivals, float(bound)
 
     def _graph(self) -> Regions:
         sites, steps = self._sites, self._steps
@@ -112,8 +113,8 @@ class Intrusion(Problem):
     def program(self) -> tuple[Program, Callable[[Floats], Action]]:
         """A unit of flow between regions. A defence that it meets takes back the value of its target."""
         sites, program = self._sites, Program()
-        targets, unit = list(sites.reachable), self._top_value or 1.0
-        values = np.array(list(sites.reachable.values())) / unit
+        targets, unit = list(sites.reachable), self._top_value
+        values = np.array(list(sites.reachable.values())) / (unit or 1.0)
         taken = program.variables(np.zeros(len(self._steps)), whole=True)
         entered = program.variables(np.zeros(len(sites.sources)))
         hit = program.variables(-unit * values, whole=True)

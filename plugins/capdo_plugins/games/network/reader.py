@@ -2,7 +2,8 @@
 
 import logging
 import re
-from collections.abc import Iterator
+import unicodedata
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from capdo.errors import InputError, require
@@ -31,6 +32,7 @@ def read_roads(path: Path, nodes_path: Path | None, settings: TableSettings) -> 
     require(any(tail != head for tail, head in links), f"{path}: it holds no links")
     require(len(links) <= MAX_LINKS, f"{path}: it has {len(links):,} links; the limit is {MAX_LINKS:,}")
     roads = Roads(links, zones, _read_places(nodes_path, settings) if nodes_path else None)
+    _warn_of_lookalikes(path, roads.nodes)
     if nodes_path and (unplaced := [name for name in roads.nodes if name not in roads.places]):
         log.warning(
             "%s: %d nodes, such as %r, have no coordinates and are left off the map.",
@@ -82,6 +84,17 @@ def read_games(path: Path, roads: Roads, k: int, settings: TableSettings) -> lis
             )
         games.append(NetworkGame(context, sites, k))
     return games
+
+
+def _warn_of_lookalikes(path: Path, nodes: Sequence[str]) -> None:
+    """A misspelt node cuts a road in two, and the plan then leaves that road unguarded."""
+    spellings: dict[str, str] = {}
+    for name in nodes:
+        key = "".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
+        if (other := spellings.setdefault(key, name)) != name:
+            log.warning(
+                "%s: %r and %r are read as two nodes. If they are one, spell them alike.", path, other, name
+            )
 
 
 def _is_tntp(path: Path) -> bool:
