@@ -7,27 +7,19 @@ import tomllib
 import pytest
 
 from capdo import testing
-from commands import read_csv, run_process
+from commands import announce, read_csv, run_process
 from reference import ROOT
 
 EXAMPLE = ROOT / "plugins" / "example"
-
-
-def announce(site, name, entry_points):
-    (folder := site / f"{name}-1.dist-info").mkdir()
-    (folder / "METADATA").write_text(f"Name: {name}\nVersion: 1\n")
-    lines = [f"{key} = {value}" for key, value in entry_points.items()]
-    (folder / "entry_points.txt").write_text("\n".join(["[capdo.plugins]", *lines]))
 
 
 @pytest.fixture
 def env(tmp_path):
     site = tmp_path / "site"
     shutil.copytree(EXAMPLE / "capdo_example", site / "capdo_example")
-    project = tomllib.loads((EXAMPLE / "pyproject.toml").read_text())["project"]
-    announce(site, "capdo_example", project["entry-points"]["capdo.plugins"])
+    announce(site, "capdo_example", tomllib.loads((EXAMPLE / "pyproject.toml").read_text()))
     (site / "broken.py").write_text("raise RuntimeError('no licence')")
-    announce(site, "broken", {"broken": "broken"})
+    announce(site, "broken", {"project": {"entry-points": {"capdo.plugins": {"broken": "broken"}}}})
     (site / "capdo_example/oracle").mkdir()
     (site / "capdo_example/oracle/lost.yaml").write_text("_target_: nowhere.Oracle")
     return os.environ | {"PYTHONPATH": str(site)}

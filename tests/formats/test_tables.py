@@ -24,7 +24,8 @@ SAVED = {
     "thousands": 'target,value,effectiveness\nNA,"$1,234.50",.9\n007,6,.5\nCafé,2.5E-1,1\n'.encode(),
     "units": " TARGET | Value (EUR) | Effectiveness (%)\nNA|1 234.5|90\n007|6|50\nCafé|0.25|100".encode(),
     "title and extras": (
-        "Risk, week 3\n\nnote,target,value,effectiveness\nx,NA,1234.5,0.9\n,,,\nchecked,,,\n,007,6,0.5\n,Café,0.25,1,,\n"
+        "Risk, week 3\n\nnote,target,value,effectiveness\n"
+        "x,NA,1234.5,0.9\n,,,\nchecked,,,\n,007,6,0.5\n,Café,0.25,1,,\n"
     ).encode(),
 }
 
