@@ -29,7 +29,13 @@ def open_spiel(losses: Floats, tolerance: float) -> Solve:
     from open_spiel.python.algorithms.double_oracle import DoubleOracleSolver
 
     solver = DoubleOracleSolver(pyspiel.create_matrix_game((-losses).tolist(), losses.tolist()))
-    return lambda: -float(solver.solve(tolerance=tolerance, max_steps=200)[2])
+
+    def solve() -> float:
+        defender, attacker = solver.solve(tolerance=tolerance, max_steps=200, verbose=False)[0]
+        rows, columns = np.flatnonzero(defender), np.flatnonzero(attacker)
+        return float(defender[rows] @ losses[np.ix_(rows, columns)] @ attacker[columns])
+
+    return solve
 
 
 def scipy_lp(losses: Floats, tolerance: float) -> Solve:
