@@ -1,21 +1,26 @@
-"""What a shortlist gains in online time, and how much of it is owed to learning. About five minutes."""
+"""What a shortlist gains in online time, and how much of it is owed to learning. About three minutes."""
 
 import common  # isort: skip
 from collections import defaultdict
 from statistics import fmean
 
+from capdo.config import registry
 from capdo.experiment.contexts import Split
 from capdo.experiment.training import REFERENCE_TAU
 from capdo.interfaces import Training, WarmStart
 from capdo.solver.method import solved_examples
-from capdo_plugins.rankers.histgb import HistGB
-from capdo_plugins.warmstarts.ranked import RankedActions
-from capdo_plugins.warmstarts.shortlist import LearnedShortlist, Shortlist
 from capdo_plugins.warmstarts.unlearned import Cold
 
 
-def compare(size: int, k: int, starts: dict[str, WarmStart], modes: tuple[bool, ...]) -> None:
+def configured(name: str) -> WarmStart:
+    ranker = registry.build_option("ranker", registry.option("warmstart", name).default_ranker())
+    start: WarmStart = registry.build_option("warmstart", name, ranker=ranker)
+    return start
+
+
+def compare(size: int, k: int, names: list[str], modes: tuple[bool, ...]) -> None:
     """The protocol's seeds and counts. The first start is the one to beat."""
+    starts = {name: configured(name) for name in names}
     runs: dict[tuple[bool, str], list[common.Timed]] = defaultdict(list)
     for seed in range(3):
         past = common.games(size, k, 100, seed, Split.TRAIN)
@@ -29,7 +34,7 @@ def compare(size: int, k: int, starts: dict[str, WarmStart], modes: tuple[bool, 
                 runs[accelerate, name] += timed
     rows = []
     for (accelerate, name), timed in runs.items():
-        ms, rival_ms = common.mean_ms(timed), common.mean_ms(runs[accelerate, next(iter(starts))])
+        ms, rival_ms = common.mean_ms(timed), common.mean_ms(runs[accelerate, names[0]])
         within = fmean(
             run.solution.status == "certified" and run.solution.trace.expansions <= 3 for run in timed
         )
@@ -50,12 +55,8 @@ def compare(size: int, k: int, starts: dict[str, WarmStart], modes: tuple[bool, 
 
 
 def main() -> None:
-    shortlists: dict[str, WarmStart] = {
-        "shortlist": Shortlist(),
-        "capdo_shortlist": LearnedShortlist(ranker=HistGB()),
-    }
-    compare(200, 6, {"cold": Cold(), **shortlists}, (False, True))
-    compare(40, 3, {"capdo_balanced": RankedActions(HistGB()), "cold": Cold(), **shortlists}, (False,))
+    compare(200, 6, ["cold", "shortlist", "capdo_shortlist"], (False, True))
+    compare(40, 3, ["capdo_balanced", "cold", "shortlist", "capdo_shortlist"], (False,))
 
 
 if __name__ == "__main__":

@@ -35,5 +35,7 @@ def announce(site, name, pyproject):
     """Write the metadata by which pip would make a package's entry points known."""
     (folder := site / f"{name}-1.dist-info").mkdir()
     (folder / "METADATA").write_text(f"Name: {name}\nVersion: 1\n")
-    lines = [f"{key} = {value}" for key, value in pyproject["project"]["entry-points"]["capdo.plugins"].items()]
+    lines = [
+        f"{key} = {value}" for key, value in pyproject["project"]["entry-points"]["capdo.plugins"].items()
+    ]
     (folder / "entry_points.txt").write_text("\n".join(["[capdo.plugins]", *lines]))

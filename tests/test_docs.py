@@ -18,7 +18,9 @@ DOCS = ROOT / "docs"
 
 
 def blocks(page, language=r"\w+"):
-    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL)
+    return re.findall(
+        rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL
+    )
 
 
 def commands(page):
@@ -67,7 +69,10 @@ def test_the_reference_names_every_option_and_key():
         for name, option in registry.options(group).items():
             if option.package == registry.BUILT_IN:
                 assert f"`{name}`" in text
-                keys = set(composer.compose([f"{group}={name}", "regime.path=x"]).flat()) - {"fallback.exact", "tracking.enabled"}
+                keys = set(composer.compose([f"{group}={name}", "regime.path=x"]).flat()) - {
+                    "fallback.exact",
+                    "tracking.enabled",
+                }
                 assert not [key for key in keys if f"`{key}`" not in text]
 
 
@@ -78,4 +83,6 @@ def test_links_lead_somewhere(page):
         assert target.exists()
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
-            assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+            assert anchor in [
+                re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings
+            ]

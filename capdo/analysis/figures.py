@@ -72,7 +72,7 @@ class Painter:
                         )
                 panel.set_title(METRICS[metric].title)
             row[0].set_yticks(range(len(group)), [cell.method for cell in group])
-            row[0].set(ylim=(len(group) - 0.4, -0.6), ylabel=point.replace(" ", "\n"))
+            row[0].set(ylim=(len(group) - 0.4, -0.6), ylabel=_folded(point, len(group)))
         for panel, metric in zip(axes[0], metrics, strict=True):
             _format_axis(panel, "x", metric)
         rings = (
@@ -94,6 +94,7 @@ class Painter:
             ]
             for panel, metric in zip(row, metrics, strict=True):
                 self._curves(panel, grid, [points.index(cell.point) for cell in grid], metric)
+                _format_axis(panel, "y", metric)
                 panel.set_xticks(
                     range(len(points)), [",".join(w.rpartition("=")[2] for w in own) for own in words]
                 )
@@ -154,7 +155,6 @@ class Painter:
             panel.plot(x, value, label=method, linewidth=1.2, **look)
             panel.fill_between(x, low, high, color=look["color"], alpha=0.15, linewidth=0)
         panel.set_title(METRICS[metric].title)
-        _format_axis(panel, "y", metric)
 
     def _look(self, cell: Cell) -> dict[str, Any]:
         spare = len(self._looks) - len(_LOOKS)
@@ -171,11 +171,18 @@ def _panels(rows: int, columns: int, height: float, width: float = 2.45, **shari
     return figure, figure.subplots(rows, columns, squeeze=False, **sharing)
 
 
+def _folded(point: str, methods: int) -> str:
+    """So that the label is no taller than its row."""
+    return "\n".join(
+        word.replace("=", "=\n") if len(word) > 10 + 2 * methods else word for word in point.split()
+    )
+
+
 def _format_axis(panel: Any, side: str, metric: str) -> None:
     if METRICS[metric].is_logarithmic:
         _logarithmic(panel, side)
     elif METRICS[metric].style.endswith("%"):
-        getattr(panel, f"{side}axis").set_major_formatter(load("matplotlib.ticker").PercentFormatter(1))
+        getattr(panel, f"{side}axis").set_major_formatter(load("matplotlib.ticker").PercentFormatter(1, 0))
     else:
         panel.set(**{f"{side}lim": (0, None)})
 

@@ -21,7 +21,7 @@ from capdo.planning.settings import file_job, job_with_model
 log = logging.getLogger(__name__)
 
 _CONTEXTS_IN_FULL = 31
-_LINES_A_CONTEXT = 40
+_LINES_A_CONTEXT = 100
 
 
 def run(arguments: Namespace) -> int:

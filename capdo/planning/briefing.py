@@ -13,6 +13,7 @@ from capdo.solver.solution import CERTIFIED, FALLBACK, UNVERIFIED, Solution
 from capdo.timing import now
 
 _ATTACKS_SHOWN = 5
+_ALL_SHOWN_UP_TO = 20  # beyond that, those that are never chosen are only counted
 
 
 @dataclass(frozen=True)
@@ -48,12 +49,12 @@ class Briefing:
     def likeliest(self, count: int) -> tuple[list[tuple[str, float]], str]:
         """The most covered, and a sentence on the rest."""
         ranked = sorted(self.coverage.items(), key=lambda item: -item[1])
-        if len(ranked) <= count:
+        if len(ranked) <= _ALL_SHOWN_UP_TO or (len(ranked) <= count and ranked[-1][1] > 0):
             return ranked, ""
         shown = [(name, chance) for name, chance in ranked[:count] if chance > 0]
         highest, others = ranked[len(shown)][1], len(ranked) - len(shown)
-        rest = f"have at most {percent(highest)} each" if highest else "are never chosen"
-        return shown, f"The other {others:,} {self.kind}s {rest}."
+        rest = f"at most {percent(highest)} each" if highest else "never"
+        return shown, f"Other {self.kind}s ({others:,}): {rest}."
 
     def best_attacks(self, oracle: Oracle) -> list[tuple[str, float]]:
         """The most damaging attacks that are known, with their expected loss against the plan."""

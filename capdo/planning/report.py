@@ -16,7 +16,7 @@ from capdo.planning.briefing import Briefing, percent
 
 FILES = ("coverage.csv", "report.html")
 _MAX_SECTIONS = 400
-_MAP_SIZE, _MAP_MARGIN = 720, 40
+_MAP_SIZE, _MAP_MARGIN, _LABEL_ROOM = 720, 40, 100
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ def _drawing(area: Map, coverage: Mapping[str, float], drawn: dict[str, int]) ->
         left, top = (((x, -y) - corner) * zoom + _MAP_MARGIN).round(1).tolist()
         sites.append((name, role, left, top))
     return _Drawing(
-        "0 0 {:.0f} {:.0f}".format(*(extent * zoom + 2 * _MAP_MARGIN)),
+        "0 0 {:.0f} {:.0f}".format(*(extent * zoom + 2 * _MAP_MARGIN + (_LABEL_ROOM, 0))),
         drawn.setdefault(roads, len(drawn)),
         roads if is_new else "",
         [

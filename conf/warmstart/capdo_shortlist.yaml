@@ -1,5 +1,5 @@
 defaults:
-  - override /ranker@_global_.ranker: histgb
+  - override /ranker@_global_.ranker: histgb_small
 
 _target_: capdo_plugins.warmstarts.shortlist.LearnedShortlist
-size: null # elements kept; the game chooses by default
+size: null # elements kept; by default, those above a learned score

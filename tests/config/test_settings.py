@@ -49,6 +49,8 @@ def test_a_learned_start_has_its_own_ranker_unless_one_is_named(overrides, ranke
 @pytest.mark.parametrize("group", registry.INTERFACES)
 def test_config_files_and_constructors_have_the_same_defaults(group):
     for option in registry.options(group).values():
+        if option.name == "histgb_small":  # a preset of another option's class
+            continue
         fields = {
             field.name: field.default
             for field in dataclasses.fields(option.plugin_class())

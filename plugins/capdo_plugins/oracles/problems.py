@@ -46,7 +46,7 @@ class Problem(ABC):
         return True
 
     def fastest(self, effort: Effort, enough: float) -> Found:
-        found = self.search(effort, enough, patient=not self.suits_milp())
+        found = self.search(effort, enough, patient=not (effort.prove and self.suits_milp()))
         return found if found.finished or now() >= effort.deadline else self._improve_by_milp(found, effort)
 
     def milp(self, effort: Effort, enough: float) -> Found:

@@ -11,8 +11,8 @@ from capdo.errors import require
 from capdo.interfaces import (
     PLAYERS,
     Example,
-    Floats,
     Game,
+    Ints,
     Proposal,
     Ranker,
     Request,
@@ -23,6 +23,7 @@ from capdo.interfaces import (
 from capdo_plugins.warmstarts.learning import Rows, fitted, restored, sample_rows, top
 
 _MAX_ROWS = 300_000
+_SPARE = 1.2  # elements on a learned shortlist for each one that a solution uses
 
 
 @dataclass
@@ -39,7 +40,7 @@ class Shortlist(WarmStart):
 
     def propose(self, game: Game, request: Request) -> Proposal:
         assert isinstance(game, Elemental)
-        elements = top(self._scores(game, request), self.size or game.shortlist_size())
+        elements = self._shortlist(game, request)
         request.stopwatch.lap("scoring")
         subgame = game.subgame(elements)
         solved = request.solve_subgame(subgame)
@@ -50,13 +51,16 @@ class Shortlist(WarmStart):
             lifted.append(game.recall(player, names, request.K))
         return Proposal(*lifted)
 
-    def _scores(self, game: Elemental, request: Request) -> Floats:
-        return game.element_priorities()
+    def _shortlist(self, game: Elemental, request: Request) -> Ints:
+        return top(game.element_priorities(), self.size or game.shortlist_size())
 
 
 @dataclass
 class LearnedShortlist(Shortlist):
-    """Shortlists by a ranker that has learned which elements the final strategies use."""
+    """Shortlists by a ranker that has learned which elements the final strategies use.
+
+    Unless `size` is set, it keeps those above a learned score, so an easy context gets a shorter list.
+    """
 
     ranker: Ranker = field(kw_only=True)
 
@@ -69,23 +73,27 @@ class LearnedShortlist(Shortlist):
             [_rows(example, limit, rng, training) for example in examples]
             for examples in (training.examples, training.calibration)
         )
-        game = training.examples[0].game
-        assert isinstance(game, Elemental)
+        games = [example.game for example in training.examples if isinstance(example.game, Elemental)]
         self._ranker = fitted(
-            self.ranker, train, calibration, self.size or game.shortlist_size(), training.seed
+            self.ranker, train, calibration, self.size or games[0].shortlist_size(), training.seed
         )
+        scores = np.concatenate([self._ranker.score(game.element_features()) for game in games])
+        used = sum(int(np.count_nonzero(labels)) for _, labels in train)
+        self._least_score = float(scores[top(scores, max(int(_SPARE * used), 1))[-1]])
         training.stopwatch.lap("fitting")
 
     def state(self) -> State:
-        return {"ranker": self._ranker.state()}
+        return {"ranker": self._ranker.state(), "least_score": self._least_score}
 
     def restore(self, state: Mapping[str, Any]) -> None:
-        self._ranker = restored(self.ranker, state["ranker"])
+        self._ranker, self._least_score = restored(self.ranker, state["ranker"]), float(state["least_score"])
 
-    def _scores(self, game: Elemental, request: Request) -> Floats:
+    def _shortlist(self, game: Elemental, request: Request) -> Ints:
         features = game.element_features()
         request.stopwatch.lap("features")
-        return self._ranker.score(features)
+        scores, most = self._ranker.score(features), game.shortlist_size()
+        likely = int(np.count_nonzero(scores >= self._least_score))
+        return top(scores, self.size or min(max(likely, most // 3, 1), most))
 
 
 def _rows(example: Example, limit: int, rng: np.random.Generator, training: Training) -> Rows:

@@ -134,8 +134,8 @@ class InspectionGame(Structured, Featured, Heuristic, Comparable, Elemental, Sol
         return self.targets.value
 
     def shortlist_size(self) -> int:
-        # Fitted to the benchmark's equilibria: 20 targets at k = b = 3, and 80 at k = b = 6.
-        return max(20, 5 * sum(self.sizes) ** 2 // 9)
+        # Half as many again as the benchmark's equilibria use: 20 targets at t40, and 89 at t200.
+        return max(20, int(0.53 * sum(self.sizes) * math.sqrt(len(self.names))))
 
     def subgame(self, elements: Ints) -> "InspectionGame":
         if len(elements) < max(self.sizes):
