@@ -3,10 +3,11 @@
 from argparse import Namespace
 from collections.abc import Sequence
 from dataclasses import asdict, replace
+from pathlib import Path
 
 from capdo.config.job import Job
 from capdo.config.overrides import key_of, value_of
-from capdo.errors import require
+from capdo.errors import InputError, require
 from capdo.experiment.progress import progress
 from capdo.experiment.tracking import TrackedRun
 from capdo.formats.files import make_folder
@@ -25,11 +26,7 @@ def run(arguments: Namespace) -> int:
     file, words, folder = arguments.file, arguments.overrides, arguments.out
     wanted = value_of("warmstart", words)
     shared = [word for word in words if not key_of(word).startswith(("warmstart", "ranker"))]
-    require(
-        wanted or shared == words,
-        "name the warm start that these settings are for, as in warmstart=capdo_shortlist ranker=ridge",
-    )
-    given = file_job(file, words)
+    given = file_job(file, words if wanted else shared)
     require(
         not wanted or given.method.warm_start.learns,
         f"warmstart={wanted} learns nothing, so it needs no training",
@@ -37,11 +34,13 @@ def run(arguments: Namespace) -> int:
     games = given.family.read(file)
     given.check_fit(games)
     require(len(games) > 1, f"{file} has one context, and training needs several: add a 'context' column")
-    make_folder(folder)
-
-    jobs = [file_job(file, [f"warmstart={name}", *shared]) for name in trial.candidates(given, games)]
+    names = trial.candidates(given, games)
+    jobs = [file_job(file, [f"warmstart={name}", *shared]) for name in names]
     if wanted:
         jobs = [*(job for job in jobs if not job.method.warm_start.learns), given]
+    elif shared != words:
+        jobs = _with_own_settings(jobs, file, words)
+    make_folder(folder)
     tracked = TrackedRun(given.tracking, f"train {file.name}", given.settings.flat())
     with tracked.ended_on_error():
         job, scores = _choose_and_fit(jobs, games, is_forced=bool(wanted))
@@ -58,6 +57,20 @@ def run(arguments: Namespace) -> int:
     )
     print(for_terminal(f"Saved {what} in {folder}. Use it with `capdo solve FILE --model {folder}`."))
     return 0
+
+
+def _with_own_settings(jobs: Sequence[Job], file: Path, words: Sequence[str]) -> list[Job]:
+    """Settings of a warm start or a ranker go to the candidates that have them."""
+    result, refusals = [], []
+    for job in jobs:
+        try:
+            result.append(file_job(file, [f"warmstart={job.settings.choices['warmstart']}", *words]))
+        except InputError as error:
+            result.append(job)
+            refusals.append(error)
+    if len(refusals) == len(jobs):
+        raise refusals[0]
+    return result
 
 
 def _choose_and_fit(

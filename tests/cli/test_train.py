@@ -57,6 +57,11 @@ def test_a_model_is_data_only_and_is_checked(cli, here, change, cause):
     assert "this" not in sys.modules
 
 
+def test_settings_go_to_the_candidates_that_have_them(cli):
+    assert "capdo_shortlist" in cli(f"train port.csv {GAME} --out m ranker=ridge warmstart.size=4").out
+    assert "no setting warmstart.sise" in cli(f"train port.csv {GAME} --out m warmstart.sise=4", status=2).err
+
+
 def test_what_cannot_be_trained_is_refused(cli):
     assert "one context" in cli("train degenerate.csv game=matrix --out m", status=2).err
     assert "learns nothing" in cli("train port.csv warmstart=cold --out m", status=2).err
