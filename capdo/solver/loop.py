@@ -6,9 +6,11 @@ from dataclasses import dataclass, field
 
 from capdo.interfaces import SIGN, Certifier, Effort, Game, Oracle, Player, Profile, Response, Trace, Verdict
 from capdo.solver.restricted import RestrictedGame
+from capdo.solver.stabiliser import Stabiliser
 from capdo.timing import Stopwatch, now
 
 _RESPONSES_WHEN_ACCELERATING = 6
+_STABILISE_FROM = 40  # expansions. A run that would end sooner is only slowed by it.
 
 Responses = dict[Player, Response]
 
@@ -40,20 +42,25 @@ class DoubleOracle:
     def run(self, restricted: RestrictedGame) -> Verdict:
         # Guesses prove nothing, so they stop at half time, and the rest of the time buys bounds.
         guess_until = (now() + self.deadline) / 2 if self.accelerate else -math.inf
+        stabiliser, has_grown = Stabiliser(restricted), True
         while True:
             profile = restricted.solve()
+            is_blend = self.accelerate and has_grown and self.trace.expansions >= _STABILISE_FROM
+            if is_blend:
+                profile = stabiliser.blend(profile)
             self.trace.profiles.append(profile)
             self.stopwatch.lap("lp")
             is_last = self.trace.expansions >= self.max_expansions
             if now() < guess_until and not is_last:
-                responses = self._guess_or_prove(profile, restricted)
+                responses = self._guess_or_prove(profile, restricted, is_blend)
             else:
                 responses = self.prove(profile, self.certifier.players)
             verdict = self.certifier.judge(self.trace, self.scale)
             self.stopwatch.lap("oracle")
             if verdict.accepted or is_last or now() >= self.deadline:
                 return verdict
-            if not self.expand(restricted, responses):
+            has_grown = self.expand(restricted, responses)
+            if not (has_grown or is_blend):
                 return verdict
 
     def prove(
@@ -81,11 +88,13 @@ class DoubleOracle:
         self.trace.expansions += grew
         return grew
 
-    def _guess_or_prove(self, profile: Profile, restricted: RestrictedGame) -> Responses:
+    def _guess_or_prove(self, profile: Profile, restricted: RestrictedGame, is_blend: bool) -> Responses:
         guesses = self.guess(profile, self.certifier.players)
         room = self.certifier.tau - shown_gap(profile, guesses) / self.scale
         has_news = any(not restricted.has(player, found.actions[0]) for player, found in guesses.items())
-        if (room < 0 and has_news) or all(math.isfinite(found.bound) for found in guesses.values()):
+        if (room < 0 and (has_news or is_blend)) or all(
+            math.isfinite(found.bound) for found in guesses.values()
+        ):
             return guesses
         share = 0.49 * max(room, 0.0) * self.scale  # for each player, so that the two fit within tau
         enough = {

@@ -30,6 +30,7 @@ from capdo.timing import Stopwatch, now
 log = logging.getLogger(__name__)
 
 EXACT_TAU = 1e-9
+_GRACE = 0.02  # of budget.seconds
 
 
 @dataclass
@@ -95,9 +96,10 @@ class Method:
             stopwatch.lap("proposal")
             verdict = loop.run(RestrictedGame(game, proposal))
         if not verdict.accepted and now() >= deadline:
-            # The last round was cut short, so an earlier one has probably proved more.
-            if not loop.trace.calls:
+            if self.accelerate:  # one slow LP can leave a run of guesses with nothing proved
+                loop.deadline = self.budget.deadline(_GRACE)
                 loop.prove(loop.trace.profiles[-1], PLAYERS)
+            # The last round was cut short, so an earlier one has probably proved more.
             pair = loop.trace.best_pair()
             verdict = Verdict(loop.trace.gap(*pair, scale) <= tau, *pair)
         certificate = Certificate.from_trace(loop.trace, verdict.defender, verdict.attacker, scale)

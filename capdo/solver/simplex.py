@@ -87,7 +87,7 @@ def _steepest_row(tableau: Floats, rows: int, columns: int) -> int:
 @helper
 def _optimise(tableau: Floats, labels: Ints, rows: int, columns: int) -> None:
     """Dual pivots until feasible, then primal ones. If it cycles it gives up, and the check then fails."""
-    for _ in range(20 * (rows + columns) + 50):
+    for _ in range(4 * (rows + columns) + 200):
         row = _steepest_row(tableau, rows, columns)
         column = _ratio_test(tableau[0], tableau[row], columns, -1.0) if row else 0
         if not column:

@@ -9,6 +9,7 @@ import pytest
 import capdo
 from capdo.errors import UnsoundBoundsError
 from capdo.interfaces import PLAYERS, SIGN, Certifier, Effort, Proposal, Response, Verdict, WarmStart
+from capdo.solver import loop
 from capdo.solver.method import Budget, Method, TwoSided
 from capdo_plugins.certifiers.ablations import AttackerOnly, ProposalOnly
 from capdo_plugins.certifiers.sound import BestBounds
@@ -90,6 +91,18 @@ def test_proposition_4_each_expansion_adds_a_missed_or_a_further_action(seed):
     further = sum(len(set(trace.added[p]) - set(reference[p])) for p in PLAYERS)
     assert trace.expansions <= missed + further
     assert trace.calls == 2 * (trace.expansions + 1)
+
+
+@pytest.mark.parametrize("make", [random_inspection, random_network])
+@pytest.mark.parametrize("seed", range(40))
+def test_blended_strategies_are_certified_as_soundly(make, seed, monkeypatch):
+    monkeypatch.setattr(loop, "_STABILISE_FROM", 0)
+    brute = make(seed)
+    solution = Method(Cold(), Auto(), TwoSided(1e-3), Budget(R=None), accelerate=True).solve(brute.game)
+    pair, (lower, upper) = solution.certificate, brute.true_bounds(solution.certificate)
+    slack = 1e-14 * np.abs(brute.losses).max()
+    assert solution.status == "certified"
+    assert pair.lower - slack <= lower <= upper + slack <= pair.upper + 2 * slack
 
 
 def cold(oracle=None, certifier=None, **settings):

@@ -1,0 +1,40 @@
+"""A steadier pair to show the oracles (Wentges smoothing).
+
+Where a restricted game has many equilibria, its LP jumps between extreme ones, and each is easy to exploit.
+A blend with the best strategy so far is harder to exploit, and draws responses that matter more.
+"""
+
+import numpy as np
+
+from capdo.interfaces import PLAYERS, SIGN, Action, Player, Profile, Strategy
+from capdo.solver.restricted import RestrictedGame
+
+_WEIGHT_OF_BEST = 0.9
+_NEGLIGIBLE = 1e-5  # smaller chances are dropped, or the supports would never shrink
+
+
+class Stabiliser:
+    def __init__(self, restricted: RestrictedGame) -> None:
+        self._restricted = restricted
+        self._contenders: tuple[list[Strategy], list[Strategy]] = ([], [])
+
+    def blend(self, profile: Profile) -> Profile:
+        """`profile` is the LP's latest solution, and its value stands in for the blend's loss."""
+        defender, attacker = (self._blend(player, profile.of(player)) for player in PLAYERS)
+        return Profile(defender, attacker, profile.loss)
+
+    def _blend(self, player: Player, latest: Strategy) -> Strategy:
+        opponent = PLAYERS[1 - player]
+        best = min(
+            self._contenders[player],
+            key=lambda own: (SIGN[opponent] * self._restricted.expected_losses(opponent, own)).max(),
+            default=latest,
+        )
+        weights: dict[Action, float] = {}
+        for strategy, share in ((best, _WEIGHT_OF_BEST), (latest, 1 - _WEIGHT_OF_BEST)):
+            for action, chance in zip(strategy.actions, strategy.probabilities.tolist(), strict=True):
+                weights[action] = weights.get(action, 0.0) + share * chance
+        chances = np.array(list(weights.values()))
+        blend = Strategy.cleaned(list(weights), chances * (chances > _NEGLIGIBLE))
+        self._contenders[player][:] = best, blend
+        return blend
