@@ -5,6 +5,8 @@ from collections.abc import Sequence
 
 from capdo.analysis.metrics import Cell
 
+UNCLEAR = "makes no clear difference"
+_DRIFT = 0.2  # a machine's speed drifts between jobs, and no interval over contexts can see that
 _MEASURES = (("br_calls", "calls", "calls"), ("online_ms", "time", "ms"))
 _ABOUT_AS_OFTEN = 0.05  # a start that certifies less often than this below the best has not done the same job
 
@@ -20,7 +22,9 @@ def outcome(cell: Cell, rival: Cell, column: str) -> str:
     """For a measure where less is better."""
     difference = cell.minus(rival, column)
     if difference is None or difference.low <= 0 <= difference.high:
-        return "makes no clear difference"
+        return UNCLEAR
+    if column == "online_ms" and abs(difference.value) < _DRIFT * max(cell.mean(column), rival.mean(column)):
+        return UNCLEAR
     return "wins" if difference.high < 0 else "loses"
 
 
@@ -71,11 +75,14 @@ def head_to_head(cells: Sequence[Cell], method: str, baseline: str) -> list[str]
     return sentences
 
 
-def break_even(cost: float, saving: float) -> str:
-    """After how many contexts a saving on each has repaid a cost."""
-    if not math.isfinite(cost):
-        return "-"
-    return f"{math.ceil(cost / saving):,}" if saving > 0 else "never"
+def break_even(cell: Cell, rival: Cell, column: str, cost: float) -> str:
+    """After how many contexts the saving on each has repaid a cost, which is in the column's units."""
+    saving = rival.mean(column) - cell.mean(column)
+    if saving <= 0:
+        return "never"
+    if outcome(cell, rival, column) == UNCLEAR or not math.isfinite(cost):
+        return "unclear"
+    return f"{math.ceil(cost / saving):,}"
 
 
 def _sentence(point: str, text: str) -> str:

@@ -123,9 +123,8 @@ def _costs(section: Section, cells: Sequence[Cell], painter: Painter) -> None:
     for cell in learned:
         answers = []
         for rival in (rival for rival in cells if not rival.learns and rival.point == cell.point):
-            calls, ms = (rival.mean(column) - cell.mean(column) for column in ("br_calls", "online_ms"))
-            in_calls = findings.break_even(cell.mean("trace_calls"), calls)
-            in_seconds = findings.break_even(cell.mean("offline_seconds"), ms / 1000)
+            in_calls = findings.break_even(cell, rival, "br_calls", cell.mean("trace_calls"))
+            in_seconds = findings.break_even(cell, rival, "online_ms", 1e3 * cell.mean("offline_seconds"))
             rows.append(
                 labels_of(cell) | {"against": rival.method, "in calls": in_calls, "in seconds": in_seconds}
             )

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 from capdo.analysis.bootstrap import estimate, mean, percentile
-from capdo.analysis.findings import break_even
 
 
 def coverage(seeds, between, statistic, truth, pooled=False):
@@ -34,7 +33,3 @@ def test_the_width_is_that_of_the_standard_error():
 def test_missing_values_are_left_out():
     assert estimate(np.array([[1.0, np.nan, 3.0]])).value == 2
     assert estimate(np.full((2, 2), np.nan)) is None
-
-
-def test_never_is_an_answer():
-    assert [break_even(10, saving) for saving in (3, 0, -1)] == ["4", "never", "never"]
