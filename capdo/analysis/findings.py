@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from capdo.analysis.metrics import Cell
 
 UNCLEAR = "makes no clear difference"
-_DRIFT = 0.2  # a machine's speed drifts between jobs, and no interval over contexts can see that
+_DRIFT = 1.5  # a machine's speed drifts between jobs, and no interval over contexts can see that
 _MEASURES = (("br_calls", "calls", "calls"), ("online_ms", "time", "ms"))
 _ABOUT_AS_OFTEN = 0.05  # a start that certifies less often than this below the best has not done the same job
 
@@ -23,7 +23,8 @@ def outcome(cell: Cell, rival: Cell, column: str) -> str:
     difference = cell.minus(rival, column)
     if difference is None or difference.low <= 0 <= difference.high:
         return UNCLEAR
-    if column == "online_ms" and abs(difference.value) < _DRIFT * max(cell.mean(column), rival.mean(column)):
+    less, more = sorted((cell.mean(column), rival.mean(column)))
+    if column == "online_ms" and more < _DRIFT * less:
         return UNCLEAR
     return "wins" if difference.high < 0 else "loses"
 
