@@ -76,7 +76,9 @@ class Painter:
         for panel, metric in zip(axes[0], metrics, strict=True):
             _format_axis(panel, "x", metric)
         rings = (
-            " Rings are the paper's figures, on different games." if any(cell.paper for cell in cells) else ""
+            " Rings are the paper's figures, on different games."
+            if any(cell.paper.keys() & metrics for cell in cells)
+            else ""
         )
         return _finished(figure, name, caption + rings)
 
@@ -122,8 +124,9 @@ class Painter:
                     zorder=1,
                 )
                 where = panel.get_xaxis_transform()
+                height, side = (0.02, "bottom") if label in marks else (0.98, "top")
                 panel.text(
-                    actions, 0.99, f"{label} ", transform=where, rotation=90, ha="right", va="top", size=8
+                    actions / 1.3, height, label, transform=where, rotation=90, ha="right", va=side, size=8
                 )
             panel.set_xlabel("actions a player")
             _logarithmic(panel, "x", "{x:.0e}")
