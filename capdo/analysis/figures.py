@@ -114,7 +114,7 @@ class Painter:
                 panel.plot(
                     cell.actions, cell.mean(METRICS[metric].column), fillstyle="none", **self._look(cell)
                 )
-                notes[cell.point] = cell.actions
+                notes[cell.point] = cell.actions or 1
             for label, actions in (notes | dict(marks) if metric == "mean_ms" else notes).items():
                 panel.axvline(
                     actions,
