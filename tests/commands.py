@@ -6,6 +6,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+from capdo.config import registry
+
 CAPDO = [sys.executable, "-m", "capdo"]
 SMALL = "regime.T=8 regime.seeds=[0] regime.train=6 regime.test=4 game.k=2 game.b=2"
 
@@ -39,3 +41,8 @@ def announce(site, name, pyproject):
         f"{key} = {value}" for key, value in pyproject["project"]["entry-points"]["capdo.plugins"].items()
     ]
     (folder / "entry_points.txt").write_text("\n".join(["[capdo.plugins]", *lines]))
+
+
+def built_in(group):
+    """So that the tests do not depend on what else is installed."""
+    return [name for name, option in registry.options(group).items() if option.package == registry.BUILT_IN]

@@ -16,6 +16,7 @@ from capdo_plugins.games.network.family import Network
 from capdo_plugins.oracles.dense import Dense
 from capdo_plugins.rankers.ridge import Ridge
 from capdo_plugins.warmstarts.unlearned import Cold
+from commands import built_in
 
 GAMES = {
     "inspection": [generate(0, 0, index, 10, 2, 3) for index in range(4)],
@@ -35,33 +36,33 @@ def test_games(name):
     testing.check_game(GAMES[name][0])
 
 
-@pytest.mark.parametrize("name", registry.options("oracle"))
+@pytest.mark.parametrize("name", built_in("oracle"))
 def test_oracles(name):
     oracle = registry.build_option("oracle", name)
     for games in fitting_games(oracle):
         testing.check_oracle(oracle, games[0])
 
 
-@pytest.mark.parametrize("name", registry.options("warmstart"))
+@pytest.mark.parametrize("name", built_in("warmstart"))
 def test_warm_starts(name):
     start = registry.build_option("warmstart", name, ranker=Ridge())
     for games in fitting_games(start):
         testing.check_warm_start(start, games)
 
 
-@pytest.mark.parametrize("ranker", registry.options("ranker"))
+@pytest.mark.parametrize("ranker", built_in("ranker"))
 @pytest.mark.parametrize("name", ["capdo_balanced", "no_context", "capdo_shortlist"])
 def test_any_ranker_works_under_any_learned_start(name, ranker):
     start = registry.build_option("warmstart", name, ranker=registry.build_option("ranker", ranker))
     testing.check_warm_start(start, GAMES["inspection"])
 
 
-@pytest.mark.parametrize("name", registry.options("ranker"))
+@pytest.mark.parametrize("name", built_in("ranker"))
 def test_rankers(name):
     testing.check_ranker(registry.build_option("ranker", name))
 
 
-@pytest.mark.parametrize("name", registry.options("certifier"))
+@pytest.mark.parametrize("name", built_in("certifier"))
 def test_certifiers(name):
     testing.check_certifier(registry.build_option("certifier", name))
 

@@ -2,11 +2,10 @@ import re
 
 import pytest
 
-from capdo.config import registry
 from capdo.config.composer import Composer
 from capdo.config.study import load_studies
 from capdo.experiment.studies import Schedule
-from commands import SMALL, read_csv, read_summary
+from commands import SMALL, built_in, read_csv, read_summary
 
 QUICK = f"{SMALL} regime.calibration=0 tracking=disabled"
 
@@ -28,9 +27,7 @@ def test_the_paper_holds_every_study_and_runs_a_shared_job_once():
     assert len(schedule.jobs) == len(t30) + len(rankers) - 2
 
 
-@pytest.mark.parametrize(
-    "name", sorted(set(registry.options("study")) - {"paper", "t16", "t40", "scale", "network"})
-)
+@pytest.mark.parametrize("name", sorted(set(built_in("study")) - {"paper", "t16", "t40", "scale", "network"}))
 def test_a_study_writes_a_report_that_fetches_nothing(cli, here, name):
     cli(f"study {name} --out o {QUICK} budget.R=3")
     page = (here / "o/report.html").read_text(encoding="utf-8")

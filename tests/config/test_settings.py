@@ -5,6 +5,7 @@ import pytest
 from capdo.config import registry
 from capdo.config.composer import Composer
 from capdo.config.job import Job
+from commands import built_in
 
 
 @pytest.mark.parametrize(
@@ -48,7 +49,7 @@ def test_a_learned_start_has_its_own_ranker_unless_one_is_named(overrides, ranke
 
 @pytest.mark.parametrize("group", registry.INTERFACES)
 def test_config_files_and_constructors_have_the_same_defaults(group):
-    for option in registry.options(group).values():
+    for option in (registry.option(group, name) for name in built_in(group)):
         if option.name == "histgb_small":  # a preset of another option's class
             continue
         fields = {
