@@ -94,6 +94,9 @@ def _choose_and_fit(
     print(aligned([("warm start", "model", "certified", "calls", "seconds"), *rows], indent="  "))
     print(f"\n{trial.verdict(model, plain)}")
 
+    if plain.warmstart == "previous":
+        print("previous helps only from a file's second context on, so it is not what gets saved.")
+        plain = trial.fastest([score for score in scores if not score.learns and score is not plain])
     chosen = jobs[scores.index(model if is_forced or model.beats(plain) else plain)]
     if chosen.method.warm_start.learns:
         latest = solved_examples(teacher, held_out, required=False)

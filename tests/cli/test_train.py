@@ -3,6 +3,7 @@ import sys
 
 import pytest
 
+from capdo.planning import trial
 from capdo.planning.trial import Score, fastest, verdict
 from commands import read_plans
 
@@ -74,3 +75,14 @@ def test_only_a_clear_win_counts():
     assert [fastest([plain, other]) for other in (slight, clear, failing)] == [plain, clear, plain]
     assert "In seconds, it does not clearly beat" in verdict(slight, plain)
     assert "In seconds, it beats" in verdict(clear, plain)
+
+
+def test_previous_is_never_saved_since_tomorrows_file_has_no_yesterday(cli, here, monkeypatch):
+    def score(job, past, held_out):
+        name = job.settings.choices["warmstart"]
+        seconds = {"previous": 0.1, "frequency": 0.5}.get(name, 1)
+        return Score(name, job.method.warm_start.learns, 1.0, 4, seconds, True)
+
+    monkeypatch.setattr(trial, "try_start", score)
+    assert "does not beat using no model (previous)" in cli(f"train port.csv {GAME} --out m").out
+    assert json.loads((here / "m/model.json").read_text())["warmstart"] == "frequency"
