@@ -46,7 +46,7 @@ def read_table(
     header = max(head, key=lambda row: (share_found(row), len(row[1]) > 1))
     columns = _find_columns(sheet, header, required, optional)
     rows = _without_notes(sheet, sheet.rows[head.index(header) + 1 :])
-    rows = [row for row in rows if not _is_only_a_remark(row[1], columns.values())]
+    rows = _without_remarks(sheet, rows, list(columns.values()))
     for number, cells in rows:
         if len(cells) > len(header[1]) and (
             sheet.delimiter in (",", " ") or is_number(cells[len(header[1])])
@@ -212,9 +212,17 @@ def _find_columns(
     return columns
 
 
-def _is_only_a_remark(cells: list[str], places: Iterable[int]) -> bool:
-    is_blank = not any(place < len(cells) and cells[place] for place in places)
-    return is_blank and not any(map(is_number, cells))
+def _without_remarks(sheet: Sheet, rows: list[Row], places: list[int]) -> list[Row]:
+    """Drop rows that hold nothing but text in ignored columns."""
+    kept, dropped = [], []
+    for number, cells in rows:
+        if any(place < len(cells) and cells[place] for place in places) or any(map(is_number, cells)):
+            kept.append((number, cells))
+        else:
+            dropped.append(str(number))
+    if dropped:
+        log.warning("%s: ignored rows with only a remark: %s.", sheet.where, ", ".join(dropped[:8]))
+    return kept
 
 
 def _without_notes(sheet: Sheet, rows: list[Row]) -> list[Row]:

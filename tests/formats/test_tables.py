@@ -113,3 +113,8 @@ def test_limits_hold_also_for_a_packed_file(here, monkeypatch):
     monkeypatch.setattr(sheets, "MAX_ROWS", 5)
     with pytest.raises(InputError, match="limit of 5 rows"):
         read(here / "port.csv")
+
+
+def test_a_row_with_only_a_remark_is_not_dropped_in_silence(cli, here):
+    (here / "links.csv").write_text("from,to,name\ngate,depot,\n,,High Street\ndepot,vault,\n")
+    assert "only a remark: 3" in cli("solve bridge_sites.csv game=network game.network=links.csv").err
