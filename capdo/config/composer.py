@@ -38,9 +38,8 @@ class Composer:
         GlobalHydra.instance().clear()
         search_path = create_config_search_path(f"pkg://{registry.BUILT_IN}")
         for package, folder in list(registry.config_packages().items())[1:]:
-            search_path.prepend(
-                package, f"file://{folder}", SearchPathQuery("schema")
-            )  # which must stay last
+            # Hydra insists that its own schemas come last.
+            search_path.prepend(package, f"file://{folder}", SearchPathQuery("schema"))
         self._hydra = Hydra.create_main_hydra2("capdo", search_path)
         self._primary = primary
 

@@ -99,6 +99,7 @@ class Method:
             if self.accelerate:  # one slow LP can leave a run of guesses with nothing proved
                 loop.deadline = self.budget.deadline(_GRACE)
                 loop.prove(loop.trace.profiles[-1], PLAYERS)
+                stopwatch.lap("oracle")
             # The last round was cut short, so an earlier one has probably proved more.
             pair = loop.trace.best_pair()
             verdict = Verdict(loop.trace.gap(*pair, scale) <= tau, *pair)
